@@ -8,7 +8,7 @@ import pytest
 
 import sisr
 from same_bits import bits, run_bits
-from sisr._simulation import Observations, execute, make_plan
+from sisr._methods.simulation import Observations, execute, make_plan
 
 PWL = sisr.models.pwl_fhn(sigma=3, eps=0.5)
 TYPED = sisr.Model(

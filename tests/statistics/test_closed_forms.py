@@ -6,8 +6,8 @@ from scipy.integrate import cumulative_simpson
 from scipy.stats import multivariate_normal, norm
 
 import sisr
-from sisr._statistics.hazard.frozen import FrozenEscape
-from sisr._statistics.plane import Plane
+from sisr._methods.statistics.hazard.frozen import FrozenEscape
+from sisr._methods.statistics.plane import Plane
 
 
 def passage_time(drift, diffusion, start, end, wall):

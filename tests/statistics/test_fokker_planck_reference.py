@@ -9,7 +9,7 @@ from scipy.stats import kstest
 
 import sisr
 from reference_values import MONTE_CARLO, row_id
-from sisr._statistics.fokker_planck import refinement
+from sisr._methods.statistics.fokker_planck import refinement
 
 QUANTITIES = ("period", "y_left", "y_right")
 every_row = pytest.mark.parametrize("row", MONTE_CARLO, ids=row_id)

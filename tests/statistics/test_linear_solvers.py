@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sisr
-from sisr._statistics.fokker_planck import cycle, passage
+from sisr._methods.statistics.fokker_planck import cycle, passage
 
 
 def test_an_iteration_that_does_not_converge_is_a_failure(monkeypatch):

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sisr
+from sisr._answers.columns import csv_text
 from sisr._archive import write_archive
-from sisr._results.columns import csv_text
 from sweep_support import QUICK, numbers
 
 GRID = {"sigma": [1, 0.1, 20], "a": [0.9, 0.95]}

@@ -3,7 +3,7 @@
 import pytest
 
 import sisr
-from sisr._simulation import make_plan
+from sisr._methods.simulation import make_plan
 from sisr._sweep.schedule import MAX_TASK_COST, make_tasks, threads_per_task
 from sweep_support import QUICK
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, special
 
 import sisr
-from sisr._theory.geometry import Geometry, default_initial, default_thresholds, find_geometry
+from sisr._flow.geometry import Geometry, default_initial, default_thresholds, find_geometry
 
 
 def planar(drift, **keywords):

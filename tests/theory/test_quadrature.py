@@ -8,7 +8,7 @@ from scipy.integrate import quad
 
 import sisr
 from sisr._equations import lower
-from sisr._theory.family import Family
+from sisr._flow.family import Family
 
 # The integrand, the limits and the exact integral.
 CASES = {

@@ -146,7 +146,7 @@ def test_a_grid_in_several_batches_equals_the_grid_in_one(monkeypatch):
     model = pwl_fhn(sigma=np.geomspace(0.01, 3, 5)[:, None], a=[0.5, 0.95, 1.05])
     whole = sisr.predict(model)
     curve = whole.curve(5)
-    monkeypatch.setattr("sisr._theory.profiles._BATCH", 4)
+    monkeypatch.setattr("sisr._methods.matching.profiles._BATCH", 4)
     assert_array_equal(sisr.predict(model).period, whole.period)
     assert_array_equal(whole.curve(5), curve)
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import sisr
-from sisr._theory.validity import cautions
+from sisr._methods.matching.validity import cautions
 from sisr.models import cubic_fhn, morris_lecar, pwl_fhn
 
 LEAKY = sisr.Model(

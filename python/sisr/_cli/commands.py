@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 import sisr
+from sisr._answers import columns as _columns
 from sisr._cli.inputs import by_name, measures, read_model
 from sisr._cli.outputs import Report
 from sisr._cli.pictures import draw_run, draw_sweep
 from sisr._measures import axis_of, results_to_record
 from sisr._platform.extras import EXTRAS
-from sisr._results import columns as _columns
 from sisr._sweep import export, printout
 from sisr._sweep.grid import grid_axes, read_grid
 from sisr._sweep.planning import options_to_record

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sisr._answers.columns import Fields, csv_text, write_csv
 from sisr._archive import Saveable, atomic_write
 from sisr._cli.destinations import STANDARD_OUTPUT, picture_format
 from sisr._platform.extras import import_extra
-from sisr._results.columns import Fields, csv_text, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

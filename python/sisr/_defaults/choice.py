@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from sisr._defaults.doubt import Doubt
+from sisr._checks.doubt import Doubt
 from sisr._defaults.folds import find_pace
 from sisr._defaults.given_step import inputs_of, step_doubts
 from sisr._defaults.representatives import representatives

@@ -1,7 +1,8 @@
 """A reason not to trust a result."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+
+from sisr._checks.doubt import Doubt
 
 # Worst first. docs/defaults.md says what each means.
 STATUSES = (
@@ -15,12 +16,6 @@ STATUSES = (
     "few-cycles",
     "shared-start",
 )
-
-
-@dataclass(frozen=True)
-class Doubt:
-    status: str
-    message: str  # names the argument to change
 
 
 class NoSpikesError(ValueError):

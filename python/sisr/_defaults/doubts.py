@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sisr._checks.doubt import Doubt
 from sisr._defaults.choice import BIAS, Choice
-from sisr._defaults.doubt import Doubt, worst_first
+from sisr._defaults.doubt import worst_first
 from sisr._defaults.poles import pole_doubts
 from sisr._engine import Job, Observations
 

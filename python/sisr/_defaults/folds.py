@@ -9,8 +9,8 @@ import numpy as np
 from sisr._checks.arrays import Array
 from sisr._defaults.rates import evaluate, relaxation_rates
 from sisr._defaults.representatives import members
+from sisr._flow.geometry import default_initial, default_thresholds, find_geometry
 from sisr._systems import Model, System
-from sisr._theory.geometry import default_initial, default_thresholds, find_geometry
 
 # Relaxation times of y that pass before periods are counted.
 FORGETTING = 8

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from sisr._checks.doubt import Doubt
 from sisr._checks.warn import warn
-from sisr._defaults.doubt import Doubt
 from sisr._defaults.folds import certain_states
 from sisr._defaults.inputs import Inputs, read_inputs
 from sisr._defaults.rates import ratio, relaxation_rates
@@ -16,8 +16,8 @@ from sisr._defaults.structure import clocks, expressions
 from sisr._engine import Setup
 from sisr._equations import Node, symbol
 from sisr._equations.graph import TIME, rebuild
+from sisr._flow.geometry import default_initial
 from sisr._systems import Diffusive, Model, System
-from sisr._theory.geometry import default_initial
 
 # The share by which a step may change a delay, or the width of a pulse, without a word.
 DELAY_ERROR = 0.02

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sisr._defaults.doubt import Doubt
+from sisr._checks.doubt import Doubt
 from sisr._defaults.search import Finding, Question
 from sisr._defaults.structure import acting_links
 from sisr._defaults.trial import Motion, Trial

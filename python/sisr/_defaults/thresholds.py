@@ -18,8 +18,8 @@ from sisr._defaults.settling import is_steady
 from sisr._defaults.step_grid import STEPS_IN_DURATION, delays_of, round_down
 from sisr._defaults.structure import settling_variables
 from sisr._defaults.trial import Thresholds, Trial
+from sisr._flow.geometry import default_thresholds
 from sisr._systems import System
-from sisr._theory.geometry import default_thresholds
 
 _LEVELS = 20
 _MARGIN = 2  # levels by which each threshold may move either way...

@@ -17,8 +17,8 @@ from sisr._defaults.structure import noise_kinds
 from sisr._engine import Job, execute
 from sisr._equations import Node
 from sisr._equations.graph import walk
+from sisr._flow.geometry import default_initial, default_thresholds
 from sisr._systems import System
-from sisr._theory.geometry import default_initial, default_thresholds
 
 Thresholds = tuple[float, float]
 

@@ -18,8 +18,8 @@ from sisr._equations import ZERO, Condition, Equations, Node, Source, derivative
 from sisr._equations.graph import apply, rebuild, walk
 from sisr._equations.routine import evaluate_fixed
 from sisr._equations.statement import noise_label
+from sisr._flow.geometry import default_initial, default_thresholds
 from sisr._systems import Diffusive, Link, PerEdge, Products, Spikes, Synaptic
-from sisr._theory.geometry import default_initial, default_thresholds
 
 
 def core_options(setup: Setup, threads: int) -> _core.Options:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sisr import _core
 from sisr._checks.arrays import Array
 from sisr._measures import Sums
-from sisr._results.summary import Summary, pooled, summarise
+from sisr._measures.summary import Summary, pooled, summarise
 
 QUANTITIES = ("period", "y_left", "y_right")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sisr import _core
 from sisr._measures.measure import Measure, Rows, Sums
-from sisr._results.summary import NO_VALUES, Summary, as_row, from_rows, pooled
+from sisr._measures.summary import NO_VALUES, Summary, as_row, from_rows, pooled
 
 
 @dataclass(frozen=True, eq=False)

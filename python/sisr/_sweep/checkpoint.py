@@ -13,8 +13,8 @@ from sisr._archive import read_archive, write_archive
 from sisr._archive.atomic import FilePath
 from sisr._checks.warn import warn
 from sisr._measures import measures_to_record
+from sisr._methods.simulation import Plan
 from sisr._platform.build import __version__
-from sisr._simulation import Plan
 from sisr._sweep import format1
 from sisr._sweep.digest import DifferentSweepError, digest
 from sisr._sweep.grid import Coords

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sisr._defaults.doubt import Doubt
-from sisr._results.summary import Summary
+from sisr._checks.doubt import Doubt
+from sisr._measures.summary import Summary
 from sisr._sweep.grid import Coords
 from sisr._systems import Model, Network
 

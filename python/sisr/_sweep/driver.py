@@ -9,8 +9,8 @@ from sisr._archive.atomic import FilePath
 from sisr._checks.warn import warn
 from sisr._engine.seeds import resolve_seed
 from sisr._measures import results_of
+from sisr._measures.summary import from_rows
 from sisr._platform.progress import progress_bar
-from sisr._results.summary import from_rows
 from sisr._sweep.checkpoint import Checkpoint
 from sisr._sweep.data import Remarks
 from sisr._sweep.dispatch import dispatch

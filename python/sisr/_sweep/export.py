@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sisr._answers import columns as _columns
 from sisr._archive.atomic import FilePath
 from sisr._engine.observations import QUANTITIES
 from sisr._measures import axis_of
 from sisr._platform.build import __version__
 from sisr._platform.extras import import_extra
-from sisr._results import columns as _columns
 from sisr._sweep.data import SweepData
 from sisr._sweep.grid import grid_axes
 from sisr._sweep.planning import options_to_record

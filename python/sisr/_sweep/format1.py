@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sisr._checks.warn import warn
-from sisr._simulation import Plan
+from sisr._methods.simulation import Plan
 from sisr._sweep.digest import DifferentSweepError, digest
 from sisr._sweep.grid import Coords
 from sisr._sweep.rows import ROW, rate_from_period

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sisr._checks.doubt import Doubt
 from sisr._checks.errors import DivergenceError
-from sisr._defaults.doubt import Doubt
 from sisr._measures import blank_row, pool
-from sisr._simulation import Observations, Plan
+from sisr._methods.simulation import Observations, Plan
 from sisr._sweep.rows import ROW, empty_row, full_row, point_doubts
 from sisr._sweep.schedule import Task
 

@@ -6,7 +6,7 @@ from typing import Any
 from sisr._checks.arguments import finite_number, suggestion
 from sisr._defaults.doubt import NoSpikesError
 from sisr._measures import measures_from_record, measures_to_record
-from sisr._simulation import Plan, make_plan
+from sisr._methods.simulation import Plan, make_plan
 from sisr._systems import System
 
 # Each is also an attribute of a plan. The default of one may follow from those before it.

@@ -6,9 +6,9 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 import sisr
+from sisr._answers.columns import Fields
 from sisr._checks.arguments import one_of
 from sisr._checks.errors import ModelError
-from sisr._results.columns import Fields
 from sisr._sweep.grid import Coords, grid_axes
 from sisr._systems import Model, System
 
@@ -36,7 +36,7 @@ def predict_orbit(model: Model | None, threads: int | None) -> Orbit | None:
 
 
 def predict_statistics(model: Model | None, method: str) -> Statistics:
-    from sisr._statistics import METHODS  # on use, since it needs SciPy's sparse solvers
+    from sisr._methods.statistics import METHODS  # on use, since it needs SciPy's sparse solvers
 
     one_of("statistics", method, METHODS)
     if model is None:

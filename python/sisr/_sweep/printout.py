@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sisr._results.summary import Summary
-from sisr._results.text import counted, paragraph
+from sisr._answers.text import counted, paragraph
+from sisr._measures.summary import Summary
 from sisr._sweep.data import SweepData, remarks_of
 from sisr._sweep.grid import describe_point, grid_points
 from sisr._systems import System

@@ -13,7 +13,7 @@ from sisr._archive import Saveable
 from sisr._archive.atomic import FilePath
 from sisr._checks.arguments import whole_number
 from sisr._measures import results_of, results_to_record
-from sisr._results.summary import NO_VALUES, from_rows
+from sisr._measures.summary import NO_VALUES, from_rows
 from sisr._sweep import export, format1
 from sisr._sweep.data import Remarks, SweepData
 from sisr._sweep.grid import grid_shape, read_grid

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sisr._checks.arrays import Array
-from sisr._defaults.doubt import Doubt
+from sisr._checks.doubt import Doubt
 from sisr._engine.observations import QUANTITIES, Observations
-from sisr._results.summary import NO_VALUES, SUMMARY_ROW, Summary, as_row
-from sisr._simulation import Plan
-from sisr._simulation.doubts import find_doubts
-from sisr._simulation.firing import count_unfinished, firing_rate
+from sisr._measures.summary import NO_VALUES, SUMMARY_ROW, Summary, as_row
+from sisr._methods.simulation import Plan
+from sisr._methods.simulation.doubts import find_doubts
+from sisr._methods.simulation.firing import count_unfinished, firing_rate
 
 ARRAYS = ("status", "dt", "discard", "unfinished")
 SUMMARIES = (*QUANTITIES, "synchrony", "rate")

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from sisr._simulation import Plan
+from sisr._methods.simulation import Plan
 
 # The core steps up to 128 paths or nodes together. With fewer, each costs this many times more.
 _PENALTIES = {128: 1.0, 96: 1.05, 64: 1.15, 32: 1.5}

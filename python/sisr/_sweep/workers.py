@@ -8,9 +8,9 @@ from typing import Any
 
 from sisr._checks.arrays import is_instance
 from sisr._checks.errors import DivergenceError
+from sisr._methods.simulation import Observations, Plan, execute
 from sisr._platform.build import __version__
 from sisr._platform.machine import thread_count
-from sisr._simulation import Observations, Plan, execute
 from sisr._sweep.schedule import Task, threads_per_task
 
 Outcome = Observations | DivergenceError

@@ -4,8 +4,8 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._equations import lower
+from sisr._flow.reduction import Reduction
 from sisr._systems import Model, System
-from sisr._theory.reduction import Reduction
 
 Window = tuple[tuple[float, float], tuple[float, float]]
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sisr._checks.arguments import whole_number
 from sisr._checks.arrays import Array, real_numbers
-from sisr._simulation.firing import counted_intervals, counted_jumps
+from sisr._methods.simulation.firing import counted_intervals, counted_jumps
 from sisr._systems import System
 from sisr.plot._axes import SIDE_COLOURS, add_legend, labelled_axes
 from sisr.plot._subjects import require_kind, require_one_point

@@ -9,8 +9,8 @@ import numpy as np
 import sisr
 from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array
+from sisr._methods.matching.profiles import SIDES
 from sisr._systems import Model, System
-from sisr._theory.profiles import SIDES
 from sisr.plot._axes import SIDE_COLOURS, add_legend, labelled_axes
 from sisr.plot._family import family
 

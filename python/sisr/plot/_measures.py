@@ -11,7 +11,7 @@ import numpy as np
 from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array
 from sisr._measures import Distribution, PowerSpectrum
-from sisr._simulation import Run
+from sisr._methods.simulation import Run
 from sisr._sweep import Sweep
 from sisr._sweep.grid import Coords, grid_axes
 from sisr._systems import Model, System

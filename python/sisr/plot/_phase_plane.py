@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sisr._checks.arrays import Array
+from sisr._flow.geometry import Geometry, find_geometry, named_plane, rest_geometry
+from sisr._flow.reduction import reduce_to_plane
 from sisr._systems import Model, System
 from sisr._systems.model_arguments import interval
-from sisr._theory.geometry import Geometry, find_geometry, named_plane, rest_geometry
-from sisr._theory.reduction import reduce_to_plane
 from sisr.plot._axes import add_legend, labelled_axes
 from sisr.plot._family import family
 from sisr.plot._field import Field, Window

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 import sisr
 from sisr._checks.alignment import read_against
+from sisr._flow.geometry import BRANCHES
+from sisr._flow.reduction import reduce_to_plane
 from sisr._systems.model import Model
-from sisr._theory.geometry import BRANCHES
-from sisr._theory.reduction import reduce_to_plane
 from sisr.plot._axes import add_legend, labelled_axes
 from sisr.plot._family import family
 from sisr.plot._subjects import with_one_drift

@@ -1,0 +1,160 @@
+"""From a rough path to the likeliest one: the slack is taken in, and the mesh refined."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._flow.dynamics import Dynamics
+from sisr._methods.escape.action.newton import Action, End
+from sisr._methods.escape.action.path import MAX_STEPS, Path
+from sisr._methods.escape.action.prefactor import log_frequency
+
+# The shares of the action that the slack may carry, when paths are compared and in the end.
+ROUGH, _FINE, _FINE_ON_CYCLES = 0.015, 1e-4, 1e-3
+_FREQUENCY_TOLERANCE = 1e-3
+_MAX_LEVELS = 7
+_PATIENCE = 2  # rounds
+_ROUGH_TOLERANCE = 1e-4
+_MAX_ROUNDS, _BOUND_ROUNDS = 40, 8
+# On a cycle a shift of all later turns costs next to nothing, and Newton's steps would run far.
+_RESTRAINT, _FINAL_RESTRAINT = 3.0, 0.1
+_FINEST = 4  # times as many steps as usual
+_ITERATIONS = 8  # between two changes of the mesh
+
+
+@dataclass(frozen=True)
+class Instanton:
+    """The errors are relative; `error` is infinite if the search did not converge."""
+
+    path: Path
+    action: float
+    error: float
+    log_frequency: float = np.nan
+    frequency_error: float = np.nan
+
+
+class Descent:
+    """A path on its way down to a local minimum of the action."""
+
+    def __init__(self, dynamics: Dynamics, path: Path, share: float = 0.3) -> None:
+        self._dynamics, self.path = dynamics, path
+        variances = np.einsum("kii->ki", dynamics.covariance(path.x)) / path.scale**2
+        typical = np.nanmean(abs(variances), axis=0)
+        # The noise of each variable, were all as noisy as the least noisy that has any.
+        self._even_noise = typical[typical > 0].min(initial=typical.max()) * path.scale**2
+        self._share, self._slack = share, share * self._even_noise
+        self.converged, self._fineness = False, 1.0
+        self.action = 1.0  # any value serves to tie the ends, while only the steps are looked at
+        functional = self._functional()
+        if not path.p.any():
+            self.path = replace(path, p=functional.value(path).momenta)
+        self.action = functional.without_slack(self.path)
+
+    def descend(self, share: float, ceiling: float = np.inf) -> None:
+        """Minimise on a coarse mesh, until the slack carries no more than `share` of the action.
+
+        It gives up on a path that stays above `ceiling`.
+        """
+        self.converged, reached = False, np.inf
+        for done in range(_MAX_ROUNDS):
+            before, functional = self.action, self._functional()
+            self.path, left = functional.minimise(self.path, _ITERATIONS, _ROUGH_TOLERANCE)
+            previous, reached = reached, functional.value(self.path).total
+            self.action = max(functional.without_slack(self.path), reached)
+            # Along a flat direction a path creeps to where the mesh is coarse, and gains nothing.
+            stalled = reached > 0.997 * previous
+            settled = left < (30 if stalled else 1) * _ROUGH_TOLERANCE
+            hopeless = reached > ceiling and (settled or done >= _PATIENCE)
+            if hopeless or not 0 < self.action < np.inf:
+                return
+            lacking, needed = self.path.margins(self._dynamics)
+            tight = self._share <= share and (self._slack <= 3 * self._allowed_slack()).all()
+            fits = (lacking < 0.1 * needed).all() and abs(self.action - before) < 0.05 * before
+            if settled and tight and fits:
+                self.converged = True
+                return
+            if not tight and (left < 30 * _ROUGH_TOLERANCE or (stalled and done >= _PATIENCE)):
+                self._share, reached = max(self._share / 20, share), np.inf
+                self._slack = np.maximum(self._allowed_slack(), self._slack / 100)
+            change = np.where((lacking > 0) | (lacking < -0.6 * needed), lacking + 0.2 * needed, 0)
+            # On too coarse a mesh, the path gains more from the errors than it has left to gain.
+            if stalled and not settled and done >= _PATIENCE:
+                self._fineness = min(1.4 * self._fineness, _FINEST)
+            self.path = self.path.padded(*change).remeshed(self._dynamics, self._fineness)
+
+    def bound(self, ceiling: float) -> Instanton:
+        """A rough value for a path to a `Place`, which has no exact minimum to converge to."""
+        for done in range(_BOUND_ROUNDS):
+            functional = self._functional()
+            self.path, _ = functional.minimise(self.path, _ITERATIONS, _ROUGH_TOLERANCE)
+            self.action = max(
+                functional.without_slack(self.path), functional.value(self.path).total
+            )
+            if not 0 < self.action < (np.inf if done < _PATIENCE else ceiling):
+                break
+            self._share = max(self._share / 4, ROUGH)
+            self._slack = np.maximum(self._allowed_slack(), self._slack / 10)
+            self.path = self.path.remeshed(self._dynamics)
+        return Instanton(self.path, self.action, np.inf)
+
+    def refine(self, tolerance: float) -> Instanton:
+        """Halve the steps, and extrapolate to none, until the action meets the tolerance."""
+        path, rough = self.path, self.action
+        self.descend(_FINE_ON_CYCLES if path.source.period or path.target.period else _FINE)
+        if not 0 < self.action < np.inf:
+            return Instanton(path, rough, np.inf)
+        best = self._halve(tolerance, careful=False)
+        if best.error > 10 * tolerance:
+            best = min(best, self._halve(tolerance, careful=True), key=lambda way: way.error)
+        return best
+
+    def _halve(self, tolerance: float, careful: bool) -> Instanton:
+        best = Instanton(self.path, self.action, np.inf)
+        functional = self._functional(_FINAL_RESTRAINT)
+        functional = replace(functional, end=functional.end.across_edge_only())
+        path = self.path
+        levels: list[list[float]] = []
+        while self.converged and len(path.t) <= MAX_STEPS + 1 and len(levels) < _MAX_LEVELS:
+            path = path.halved_at_kinks(self._dynamics, 1 if levels else 2)
+            path, left = functional.minimise(path, 3 + 2 * len(levels), tolerance / 30)
+            coarser = levels[-1][0] if levels else self.action
+            unsettled = careful and left > tolerance and len(path.t) < MAX_STEPS / 8
+            if unsettled or (left == np.inf and functional.value(path).total > coarser):
+                path, left = _widened(functional, path, tolerance / 30)
+            frequency = log_frequency(self._dynamics, path, self._slack)
+            levels.append([functional.without_slack(path), frequency])
+            if len(levels) >= 3:
+                latest = _extrapolated(path, np.array(levels[-3:]), left)
+                best = latest if latest.error < max(best.error, tolerance) else best
+                if best.error < tolerance and not best.frequency_error > _FREQUENCY_TOLERANCE:
+                    break
+            path = path.halved()
+        return best
+
+    def _allowed_slack(self) -> Array:
+        carried = self.path.steps @ self.path.p**2 / 2
+        return np.asarray(self._share * np.minimum(self._even_noise, self.action / carried))
+
+    def _functional(self, restraint: float = _RESTRAINT) -> Action:
+        path = self.path
+        on_cycle = bool(path.source.period or path.target.period)
+        start = End.tying(path.x[0], path.source, path.target, path.scale, self.action)
+        end = End.tying(path.x[-1], path.target, path.source, path.scale, self.action)
+        return Action(self._dynamics, self._slack, start, end, restraint * on_cycle)
+
+
+def _widened(functional: Action, path: Path, tolerance: float) -> tuple[Path, float]:
+    """Minimises with more slack first, for a path that has fallen out of its narrow valley."""
+    for factor in 100, 10, 1:
+        wider = replace(functional, slack=factor * functional.slack)
+        path, left = wider.minimise(path, _ITERATIONS, tolerance)
+    return path, left
+
+
+def _extrapolated(path: Path, levels: Array, left: float) -> Instanton:
+    """From three meshes. The errors are of second order, or the frequency's of first if stiff."""
+    earlier, later = levels[1:] + np.diff(levels, axis=0) / 3
+    change = abs(later - earlier)
+    error = change[0] / later[0] / 3 + 3 * left if later[0] > 0 else np.inf
+    return Instanton(path, later[0], error, later[1], change[1])

@@ -1,0 +1,82 @@
+"""Escape at one point of the parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
+from sisr._flow.attractor import find_attractor
+from sisr._flow.dynamics import Dynamics
+from sisr._methods.escape.action.exits import find_exits
+from sisr._methods.escape.action.instanton import Instanton
+
+ERROR_LIMIT = 1e-3  # of the action
+_TOLERANCE = 1e-4
+_PREFACTOR_LIMIT = 1e-2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The ways out, found with `dynamics`, and taken to a covariance `strength` times as large."""
+
+    dynamics: Dynamics
+    status: str
+    attractor: str = ""
+    exits: tuple[Instanton, ...] = ()
+    strength: float = 1.0
+
+    @staticmethod
+    def solve(dynamics: Dynamics, start: Array) -> Outcome:
+        kind = ""
+        try:
+            attractor = find_attractor(dynamics, start)
+            kind = attractor.kind
+            exits = find_exits(dynamics, attractor, _TOLERANCE)
+        except NoAnswerError as error:
+            return Outcome(dynamics, error.doubt.status, kind)
+        status = "ok" if exits[0].error <= ERROR_LIMIT else "inaccurate"
+        return Outcome(dynamics, status, kind, tuple(exits))
+
+    def rescaled(self, dynamics: Dynamics) -> Outcome | None:
+        """The outcome for the same drift with other noise, if that is just a weaker copy."""
+        if not self.exits:
+            return None
+        states = np.concatenate([way.path.x for way in self.exits])
+        wander = np.random.default_rng(0).normal(size=states.shape) * self.exits[0].path.scale
+        states = np.concatenate([states, states + 0.1 * wander])
+        old, new = (np.nan_to_num(d.covariance(states)) for d in (self.dynamics, dynamics))
+        strength = float(new.flat[old.argmax()] / old.max())
+        same = np.allclose(new, strength * old, rtol=1e-10, atol=0) and np.allclose(
+            dynamics.noise_drift(states),
+            strength * self.dynamics.noise_drift(states),
+            rtol=1e-10,
+            atol=0,
+            equal_nan=True,
+        )
+        return replace(self, strength=strength) if same and 0 < strength <= 1 else None
+
+    @property
+    def action(self) -> float:
+        if self.exits:
+            return self.exits[0].action / self.strength
+        return np.inf if self.status == "no-noise" else np.nan
+
+    @property
+    def error(self) -> float:
+        return self.exits[0].error if self.exits else np.nan
+
+    @property
+    def mean_time(self) -> float:
+        """The rates of all ways out add up."""
+        if self.status != "ok":
+            return np.inf if (self.status, self.attractor) == ("no-noise", "rest") else np.nan
+        excess = np.array([way.action for way in self.exits]) / self.strength - self.action
+        rates = np.exp(np.array([way.log_frequency for way in self.exits]) - excess)
+        errors = np.nan_to_num([way.frequency_error for way in self.exits], nan=1)
+        known = np.isfinite(rates)
+        total = rates[known].sum()
+        doubt = np.exp(-excess[~known]).sum() + (errors * rates / total)[known].sum()
+        return float(np.exp(self.action - np.log(total))) if doubt <= _PREFACTOR_LIMIT else np.nan

@@ -1,0 +1,114 @@
+"""The depth at which a path leaves a branch: the root of a matching condition.
+
+The core integrates along the branch and hands back the stretch in which the two sides of the
+condition first cross. SciPy finds the root in it, for all points and both sides at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sisr import _core
+from sisr._checks.arrays import Array
+from sisr._flow.family import Indices, Mask
+from sisr._flow.roots import find_roots
+
+WEIGHTS = ("distance", "frequency", "barrier")  # in the order of the core's Weight
+METHODS = (*WEIGHTS, "timescale")
+STARTS = ("fold", "self-consistent")
+
+# The integral of Eq. 8 diverges at a rest state, so on paper the path always leaves in time. A path
+# that comes this close in depth counts as having arrived.
+REST_TOLERANCE = 1e-6
+
+_MATCH_TOLERANCE = 1e-10  # on the logarithm of the ratio of the two sides
+_STANDS_STILL = 1e-10  # in depth
+
+
+@dataclass(frozen=True)
+class Departures:
+    """Where paths leave their branch; a trapped one stays at the depth that it got to."""
+
+    depth: Array
+    trapped: Mask
+    error: Array  # relative, of the integrals behind it
+
+
+def _last_depth(profiles: _core.Profiles, index: Indices) -> tuple[Array, Mask]:
+    """How far down each path can get, and whether it is a rest state that stops it there."""
+    rest = profiles.rest[index]
+    rests = ~np.isnan(rest)
+    return np.where(rests, np.minimum(rest + REST_TOLERANCE, 1), 0.0), rests
+
+
+def match_integral(
+    profiles: _core.Profiles, index: Indices, variance: Array, weight: str, start: Array
+) -> Departures:
+    """Eq. 8, or its variants of Appendix D, for paths that land at the depth `start`."""
+    code = WEIGHTS.index(weight)
+    end, rests = _last_depth(profiles, index)
+    end = np.minimum(end, start)
+    before, after, accumulated, error = profiles.first_crossing(index, variance, start, end, code)
+    crosses = ~np.isnan(before)
+
+    def mismatch(depth: Array, index: Indices, variance: Array, before: Array, sum: Array) -> Array:
+        return np.asarray(profiles.mismatch(index, variance, before, sum, depth, code)[0])
+
+    args = tuple(values[crosses] for values in (index, variance, before, accumulated))
+    roots = find_roots(mismatch, after[crosses], before[crosses], args, _MATCH_TOLERANCE)
+    # Without a crossing the path goes to the end: off the fold, or into the rest state.
+    depth = end.copy()
+    depth[crosses] = roots
+    return Departures(depth, rests & ~crosses, np.where(np.isnan(depth), np.inf, error))
+
+
+def match_timescale(profiles: _core.Profiles, index: Indices, barrier: Array) -> Departures:
+    """Eq. 4: the depth at which the barrier has come down to the given height."""
+    end, rests = _last_depth(profiles, index)
+
+    def excess(depth: Array, index: Indices, barrier: Array) -> Array:
+        # A barrier goes as the depth to the power 1.5 or 2, so its root is about linear.
+        found = profiles.wells(index, depth)[1]
+        return np.asarray(np.sqrt(found / barrier) - 1)
+
+    start = np.ones_like(end)
+    never = profiles.wells(index, end)[1] >= barrier
+    at_once = profiles.wells(index, start)[1] <= barrier
+    between = ~never & ~at_once
+    depth = np.where(at_once, start, end)
+    args = index[between], barrier[between]
+    depth[between] = find_roots(excess, end[between], start[between], args, _MATCH_TOLERANCE)
+    trapped = rests & (never | (end == 1))
+    return Departures(depth, trapped, np.where(np.isnan(depth), np.inf, 0.0))
+
+
+def match_self_consistently(
+    profiles: _core.Profiles, index: Indices, variance: Array, weight: str
+) -> Departures:
+    """Appendix B: each branch starts where the path left the other. `index` has a row per side."""
+
+    def go_round(start: Array, left: Indices, variance: Array) -> tuple[Departures, Departures]:
+        up = match_integral(profiles, left, variance, weight, start)
+        landing = np.nan_to_num(1 - up.depth)
+        return up, match_integral(profiles, left + 1, variance, weight, landing)
+
+    def shift(start: Array, left: Indices, variance: Array) -> Array:
+        return 1 - go_round(start, left, variance)[1].depth - start
+
+    left = index[0]
+    start = np.ones(left.size)
+    for _ in range(2):
+        up, down = go_round(start, left, variance)
+        previous, start = start, np.nan_to_num(1 - down.depth)
+    # Weak noise forgets its start, and is settled by now. Under strong noise each further round
+    # would gain less than the last, so the fixed point is bracketed instead.
+    moving = (abs(start - previous) > _STANDS_STILL) & ~up.trapped & ~down.trapped
+    if moving.any():
+        high, args = previous[moving], (left[moving], variance[moving])
+        previous[moving] = find_roots(shift, np.zeros_like(high), high, args, _STANDS_STILL / 100)
+        up, down = go_round(np.nan_to_num(previous), left, variance)
+    return Departures(
+        np.stack([up.depth, down.depth]),
+        np.stack([up.trapped, down.trapped]),
+        np.where(np.isnan(previous), np.inf, np.stack([up.error, down.error])),
+    )

@@ -1,0 +1,318 @@
+"""`landscape`: each quantity that goes into the matching condition, as a function of y."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sisr import _core
+from sisr._checks.alignment import read_against
+from sisr._checks.arguments import one_of
+from sisr._checks.arrays import Array
+from sisr._checks.errors import ModelError
+from sisr._checks.warn import warn
+from sisr._flow.family import Indices
+from sisr._flow.rest_states import find_rest_states
+from sisr._methods.matching.matching import WEIGHTS
+from sisr._methods.matching.printout import no_barrier, no_folds
+from sisr._methods.matching.profiles import SIDES, BranchProfiles, flattened
+from sisr._methods.matching.validity import ERROR_LIMIT, error_limit
+from sisr._platform.machine import thread_count
+from sisr._systems import Model, System
+
+# (profiles, index, depth, variance) -> a value for each point
+_Quantity = Callable[[_core.Profiles, Indices, Array, Array], Array]
+
+_AT_REST = 1e-10  # in depth; the profile places a rest state no better than this
+
+
+class Landscape:
+    """The potential of the fast variable at frozen y, and the escape from its two wells.
+
+    Get one from `landscape`. In every method `y` is a number or an array that broadcasts against
+    the model's parameters, and `side` is "left" or "right". The methods with a side give NaN
+    outside the range of y between the folds, where there is no barrier.
+
+    With several fast variables, x is the first of them and y the slow variable. The branches are
+    the rest states of all fast variables together.
+
+    Attributes
+    ----------
+    model : Model
+
+    Examples
+    --------
+    >>> land = sisr.landscape(sisr.models.pwl_fhn(sigma=0.1))
+    >>> land
+    Landscape of pwl_fhn
+      left fold   x = -1, y = -5
+      right fold  x = 1, y = 5
+      rest state  x = -0.95, y = -4.75
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._branches = BranchProfiles(model, thread_count(None))
+        self.model, self._shape = model, System.of(model).parameter_shape
+        self._geometry = self._branches.geometry
+        if self._geometry.bistable.size and not self._geometry.bistable.any():
+            raise ModelError(no_folds(model))
+
+    @property
+    def folds(self) -> Array:
+        """``[[x, y], [x, y]]`` of the folds that end the left and the right branch.
+
+        The axes of any array parameters come last.
+
+        Examples
+        --------
+        >>> sisr.landscape(sisr.models.pwl_fhn()).folds.tolist()
+        [[-1.0, -5.0], [1.0, 5.0]]
+        """
+        geometry, shape = self._geometry, self._shape
+        ends = (geometry.x_left, geometry.y_left), (geometry.x_right, geometry.y_right)
+        return np.array([[np.broadcast_to(value, shape) for value in end] for end in ends])
+
+    @cached_property
+    def rest_states(self) -> Array:
+        """A row ``[x, y]`` for each point, stable or not, where both drifts vanish, in order of x.
+
+        The axes of any array parameters come last, and NaN fills up where there are fewer.
+
+        Examples
+        --------
+        >>> sisr.landscape(sisr.models.pwl_fhn(a=1.05)).rest_states.round(6).tolist()
+        [[-1.05, -4.5]]
+        """
+        return find_rest_states(self._geometry, self._branches.slow, self._shape)
+
+    def branch(self, y: ArrayLike, which: str) -> Any:
+        """x on the "left", "middle" or "right" branch; NaN where that does not reach `y`.
+
+        Examples
+        --------
+        >>> round(sisr.landscape(sisr.models.pwl_fhn()).branch(0, "right"), 9)
+        1.5
+        """
+        return self._result(self._geometry.branch(self._argument("y", y), which))
+
+    def potential(self, x: ArrayLike, y: ArrayLike) -> Any:
+        """U, with dU/dx equal to minus the fast drift.
+
+        That leaves a function of y free. As in the paper, U is zero at both folds; at the x of
+        the left fold it is linear in y.
+
+        Raises
+        ------
+        ModelError
+            If further fast variables act on x, or its noise depends on the state. Then no such U
+            gives the barriers.
+
+        Examples
+        --------
+        >>> round(sisr.landscape(sisr.models.pwl_fhn()).potential(0, 3), 9)
+        -2.5
+        """
+        if self._branches.subsystem and not self._branches.subsystem.is_planar:
+            raise ModelError(
+                f"there is no potential in {self.model.variables[0]} alone, since other fast "
+                "variables act on it or its noise depends on the state; barrier(y, side) gives the "
+                "height that the noise must climb"
+            )
+        y = read_against("y", y, self.model.params)
+        x = np.asarray(read_against("x", x, {**self.model.params, "the argument y": y}))
+        y = np.asarray(y)
+        geometry = self._geometry
+        rise = (y - geometry.y_left) / (geometry.y_right - geometry.y_left)
+        at_right_fold, _ = self._work(geometry.x_right, geometry.y_right)
+        work, error = self._work(x, y)
+        _warn_of(error / (abs(work) + abs(at_right_fold)))
+        return self._result(rise * at_right_fold - work)
+
+    def barrier(self, y: ArrayLike, side: str) -> Any:
+        """U on the middle branch less U on this side's: half the quasipotential difference.
+
+        With several fast variables it is the least action times half the variance of the noise on
+        x, or on the first variable that has any; if that depends on the state, its largest value.
+
+        Examples
+        --------
+        >>> round(sisr.landscape(sisr.models.pwl_fhn()).barrier(-4, "left"), 9)
+        0.15
+        """
+        return self._along(y, side, lambda profiles, k, depth, _: profiles.wells(k, depth)[1])
+
+    def distance(self, y: ArrayLike, side: str) -> Any:
+        """The distance in x from this side's branch to the middle one; positive on both sides.
+
+        Examples
+        --------
+        >>> round(sisr.landscape(sisr.models.pwl_fhn()).distance(-4, "left"), 9)
+        0.3
+        """
+        return self._along(y, side, lambda profiles, k, depth, _: profiles.wells(k, depth)[0])
+
+    def passage_time(self, y: ArrayLike, side: str) -> Any:
+        """Kramers' mean time to escape from this side's well (Eq. 7).
+
+        Examples
+        --------
+        >>> round(sisr.landscape(sisr.models.pwl_fhn(sigma=0.1)).passage_time(-4, "left"), 4)
+        17.8475
+        """
+        return self._along(y, side, _passage_time)
+
+    def passage_velocity(self, y: ArrayLike, side: str) -> Any:
+        """The distance over the passage time (Eq. 5).
+
+        Examples
+        --------
+        >>> round(sisr.landscape(sisr.models.pwl_fhn(sigma=0.1)).passage_velocity(-4, "left"), 4)
+        0.0168
+        """
+        return self._along(y, side, _passage_velocity)
+
+    def accumulated(self, y: ArrayLike, side: str) -> Any:
+        """The left side of Eq. 8: the passage velocity, integrated over the time it takes to get
+        to `y` from the y of the other fold.
+
+        It is infinite at a rest state, and NaN beyond it.
+
+        Examples
+        --------
+        >>> model = sisr.models.pwl_fhn(sigma=0.1)
+        >>> land, y = sisr.landscape(model), sisr.predict(model).y_left
+        >>> round(land.accumulated(y, "left"), 6), round(land.distance(y, "left"), 6)
+        (0.305202, 0.305202)
+        """
+        return self._along(y, side, _accumulated)
+
+    def slope(self, y: ArrayLike, side: str) -> Any:
+        """The derivative of `accumulated` by y. It is negative where y falls along the branch.
+
+        Examples
+        --------
+        >>> round(sisr.landscape(sisr.models.pwl_fhn(sigma=0.1)).slope(-4, "left"), 3)
+        -2.241
+        """
+        by_depth = self._along(y, side, _slope_by_depth)
+        fold, other = self._branches.folds_in_y(SIDES.index(side))
+        return self._result(by_depth / (other - fold))
+
+    def __repr__(self) -> str:
+        x, y = self._branches.reduction.plane
+        labels = ["left fold", "right fold", *["rest state"] * len(self.rest_states)]
+        lines = [
+            f"{label:<10}  {x} = {_span(point[0])}, {y} = {_span(point[1])}"
+            for label, point in zip(labels, [*self.folds, *self.rest_states], strict=True)
+        ]
+        return "\n  ".join([f"Landscape of {self.model.name}", *lines])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return landscape, (self.model,)
+
+    def _argument(self, name: str, value: ArrayLike) -> Array:
+        return np.asarray(read_against(name, value, self.model.params))
+
+    def _result(self, values: Array) -> Any:
+        shape = np.broadcast_shapes(values.shape, self._shape)
+        return np.array(np.broadcast_to(values, shape)) if shape else float(values)
+
+    def _along(self, y: ArrayLike, side: str, quantity: _Quantity) -> Any:
+        row = SIDES.index(one_of("side", side, SIDES))
+        depth = self._branches.depth_at(self._argument("y", y), row)
+        shape = np.broadcast_shapes(depth.shape, self._shape)
+        depth, variance = flattened(depth, shape), flattened(self._branches.variance, shape)
+        values = np.empty(math.prod(shape))
+        with np.errstate(all="ignore"):
+            for batch in self._branches.batches(shape, sides=(row,)):
+                index, points = batch.index[row], batch.points
+                _warn_of(batch.profiles.error[index], error_limit(self.model))
+                for fault in sorted(set(batch.fault[index].tolist()) - {""}):
+                    warn(f"there is no barrier: {no_barrier(self.model, side, fault)}")
+                values[points] = quantity(batch.profiles, index, depth[points], variance[points])
+        return self._result(values.reshape(shape))
+
+    def _work(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """The integral of the fast drift from the x of the left fold, and its error."""
+        geometry = self._geometry
+        members, y, *points = np.broadcast_arrays(
+            geometry.fast.members, y, geometry.x_left, np.minimum(x, geometry.x_right), x
+        )
+        value, error, _ = geometry.fast.core.integrate(
+            members,
+            y,
+            np.stack(points, axis=-1),
+            tolerance=1e-12,
+            sample_ends=True,
+            threads=thread_count(None),
+        )
+        return value, error
+
+
+def landscape(model: Model) -> Landscape:
+    """The folds, branches, potential and escape times of a model, found from its equations.
+
+    Parameters
+    ----------
+    model : Model
+        One that `predict` takes.
+
+    Raises
+    ------
+    ModelError
+        If the model is outside the theory, or has no folds. In a grid of parameters, the points
+        that have none give NaN.
+
+    Examples
+    --------
+    >>> land = sisr.landscape(sisr.models.cubic_fhn())
+    >>> land.barrier([-0.5, 0, 0.5], "left").round(4).tolist()
+    [0.0914, 0.75, 1.8028]
+    """
+    return Landscape(model)
+
+
+def _passage_time(profiles: _core.Profiles, index: Indices, depth: Array, variance: Array) -> Array:
+    _, barrier, frequency, _ = profiles.wells(index, depth)
+    never = (variance == 0) & ~np.isnan(barrier)
+    return np.where(never, np.inf, np.exp(2 * barrier / variance) / frequency)
+
+
+def _passage_velocity(
+    profiles: _core.Profiles, index: Indices, depth: Array, variance: Array
+) -> Array:
+    distance: Array = profiles.wells(index, depth)[0]
+    return distance / _passage_time(profiles, index, depth, variance)
+
+
+def _slope_by_depth(
+    profiles: _core.Profiles, index: Indices, depth: Array, variance: Array
+) -> Array:
+    slope = -_passage_velocity(profiles, index, depth, variance) / profiles.wells(index, depth)[3]
+    return np.where(depth < profiles.rest[index] - _AT_REST, np.nan, slope)
+
+
+def _accumulated(profiles: _core.Profiles, index: Indices, depth: Array, variance: Array) -> Array:
+    to_rest = depth - profiles.rest[index]
+    reached = np.where(to_rest <= _AT_REST, np.nan, depth)
+    value, error = profiles.left_side(
+        index, variance, np.ones_like(depth), reached, WEIGHTS.index("distance")
+    )
+    # Next to a rest state the digits run out, and next to underflow too.
+    _warn_of(np.where((to_rest < 1e-8) | (value < 1e-280), 0, error / value))
+    return np.where(abs(to_rest) <= _AT_REST, np.where(variance > 0, np.inf, 0.0), value)
+
+
+def _warn_of(error: Array, limit: float = ERROR_LIMIT) -> None:
+    if (error > limit).any():
+        warn(
+            f"an integral did not converge: its estimated relative error is {np.nanmax(error):.1g}"
+        )
+
+
+def _span(values: Array) -> str:
+    low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
+    return f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"

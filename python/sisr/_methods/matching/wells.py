@@ -1,0 +1,178 @@
+"""The wells of a fast subsystem along one outer branch, and the escape from them.
+
+The core's profile has the barrier and the frequency of the reduced, planar model. The true ones
+differ by factors that are smooth along the whole branch, folds included, so a few likeliest paths
+fix them as Chebyshev series in the profile's variable u.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
+from sisr._flow.dynamics import Diffusion, Dynamics
+from sisr._flow.invariant_sets import Rest, norm
+from sisr._methods.escape.action.basin import Basin
+from sisr._methods.escape.action.continuation import climb
+from sisr._methods.escape.action.edge import Edge
+from sisr._methods.escape.action.exits import find_exits
+from sisr._methods.escape.action.instanton import Instanton
+
+_T = -np.cos(np.pi * np.arange(1, 32) / 32)  # 2 u - 1; every second and fourth are such nodes too
+DEPTHS = (1 + _T) ** 2 * (2 - _T) / 4
+_MIDWAY = len(_T) // 2
+_TOLERANCE = 1e-4
+_FREQUENCY_WEIGHT = 0.1  # an error in the exponent costs about ten times one in the prefactor
+
+# Why a branch has no barrier. Each completes "on the left branch ...".
+FAULTS = {
+    "undefined": "a further fast variable has no rest value for some {y} between the folds, or "
+    "none was found from its initial value",
+    "unstable": "the rest state of the fast variables is unstable for some {y} between the folds, "
+    "as where they oscillate or burst. If {y} is not the slow variable, name that with slow=",
+    "no-saddle": "the middle branch is not the edge of the basin for some {y} between the folds, "
+    "so a path does not leave over it. escape finds the way out at a fixed {y}",
+    "other-way": "the fast variables can leave their rest state over another saddle than the "
+    "middle branch, so they have more than two wells. escape finds the way out at a fixed {y}",
+    "no-noise": "the noise vanishes, so no path leaves it",
+    "stiff": "the time scales of the fast variables are too far apart; put the fastest at rest",
+}
+
+
+@dataclass(frozen=True)
+class Wells:
+    """At each of `DEPTHS`. Two with the same `key` are the same."""
+
+    key: Hashable
+    subsystem: Diffusion = field(compare=False)
+    coupled: Diffusion | None = field(compare=False)  # its part that acts on x; None if planar
+    constants: tuple[Mapping[str, float], ...] = field(compare=False)
+    bottoms: Array = field(compare=False)
+    saddles: Array = field(compare=False)
+    barrier: Array = field(compare=False)  # these two of the planar model
+    frequency: Array = field(compare=False)
+
+    def at(self, node: int, diffusion: Diffusion) -> tuple[Dynamics, Rest, Rest]:
+        dynamics = Dynamics(diffusion, self.constants[node])
+        bottom, saddle = (x[node, : dynamics.size] for x in (self.bottoms, self.saddles))
+        return dynamics, Rest(dynamics, bottom), Rest(dynamics, saddle)
+
+
+class Correction(NamedTuple):
+    """The logarithms of the two factors, as series. If there are none, `fault` says why."""
+
+    barrier: Array = np.zeros(1)
+    frequency: Array = np.zeros(1)
+    error: float = np.nan
+    relaxation_time: float = np.nan
+    fault: str = ""
+
+
+@lru_cache(maxsize=1024)
+def correction(wells: Wells) -> Correction:
+    with np.errstate(all="ignore"):
+        if fault := find_fault(wells):
+            return Correction(fault=fault)
+        _, bottom, saddle = wells.at(_MIDWAY, wells.subsystem)
+        rate = np.sqrt(bottom.slowest_rate * saddle.rates[0])
+        relaxation_time = 1 / (-saddle.rates[1:]).min(initial=rate)
+        if wells.coupled is None:
+            return Correction(error=0.0, relaxation_time=relaxation_time)
+        try:
+            return Correction(*_fit(wells, wells.coupled), relaxation_time)
+        except NoAnswerError as error:
+            return Correction(fault=error.doubt.status)
+
+
+@lru_cache(maxsize=1024)
+@np.errstate(all="ignore")
+def find_fault(wells: Wells) -> str:
+    """What keeps the branch from being a well that is left over the middle branch, if anything."""
+    if not np.isfinite([wells.bottoms, wells.saddles]).all():
+        return "undefined"
+    for node in range(len(DEPTHS)):
+        dynamics, bottom, saddle = wells.at(node, wells.subsystem)
+        if bottom.rates[0] >= 0:
+            return "unstable"
+        if saddle.unstable_directions != 1:
+            return "no-saddle"
+        if node % 4 == 3 and _ways_back(dynamics, bottom, saddle) != 1:
+            return "no-saddle"
+    if wells.coupled is not None:
+        try:
+            Basin(*wells.at(_MIDWAY, wells.coupled)[:2])
+        except NoAnswerError as error:
+            return error.doubt.status
+    return "other-way" if _has_other_way(wells) else ""
+
+
+def _has_other_way(wells: Wells) -> bool:
+    """Midway along the branch, whether the noise would rather take another saddle than the middle.
+
+    A variable that acts on y alone may have no saddle at all, as its noise is not compared.
+    """
+    dynamics, bottom, middle = wells.at(_MIDWAY, wells.subsystem)
+    coupled = len(wells.coupled.variables) if wells.coupled else 1
+    try:
+        if dynamics.size == 1 or not (edge := Edge(basin := Basin(dynamics, bottom))).approaches:
+            return False
+        saddles = [way.saddle for way in edge.approaches if way.saddle]
+        others = [each for each in saddles if not each.is_same(middle, basin.scale)]
+        moves = (abs(each.points - bottom.point) / basin.scale for each in others)
+        if any(move[:, :coupled].max() < 1e-4 for move in moves):
+            return True
+        if not others or wells.coupled is None:
+            return False
+        dynamics, bottom, middle = wells.at(_MIDWAY, wells.coupled)
+        path = find_exits(dynamics, bottom, _TOLERANCE)[0].path
+    except NoAnswerError:
+        return False
+    return not path.target.is_same(middle, path.scale)
+
+
+def _ways_back(dynamics: Dynamics, bottom: Rest, saddle: Rest) -> int:
+    """How many of the two ways down from the saddle end in the well."""
+    gap, direction = abs(saddle.point - bottom.point), saddle.leading_vector()
+    scale = np.maximum(gap, abs(direction) * gap[0] / (abs(direction[0]) or 1))
+    scale = np.maximum(scale, 1e-6 * np.where(bottom.point, abs(bottom.point), gap[0]))
+    sides = saddle.point + np.outer([1e-3, -1e-3], direction / norm(direction / scale))
+    duration = 20 / saddle.rates[0] + 20 / bottom.slowest_rate
+    ends = dynamics.advance(sides, duration, scale, 1e-7, max_steps=3_000_000)
+    return int(np.count_nonzero(abs(ends[:, 0] - bottom.point[0]) < 1e-2 * gap[0]))
+
+
+def _fit(wells: Wells, diffusion: Diffusion) -> tuple[Array, Array, float]:
+    """The nodes are doubled until the series have converged, or are as good as their values."""
+    found: dict[int, Instanton] = {}
+    for stride in (4, 2, 1):
+        nodes = np.arange(stride - 1, len(DEPTHS), stride)
+        for node in sorted(set(nodes.tolist()) - set(found), key=lambda k: abs(k - _MIDWAY)):
+            nearest = min(found, key=lambda k: (abs(k - node), -k), default=node)
+            found[node] = climb(*wells.at(node, diffusion), found.get(nearest))
+        ways = [found[node] for node in nodes.tolist()]
+        barrier, barrier_tail = _series(
+            _T[nodes], np.log([way.action / 2 for way in ways] / wells.barrier[nodes])
+        )
+        frequency, frequency_tail = _series(
+            _T[nodes], [way.log_frequency for way in ways] - np.log(wells.frequency[nodes])
+        )
+        tail = max(barrier_tail, _FREQUENCY_WEIGHT * frequency_tail)
+        own = np.nanmax([(way.error, _FREQUENCY_WEIGHT * way.frequency_error) for way in ways])
+        if tail <= max(_TOLERANCE, own) or tail == np.inf:
+            break
+    return barrier, frequency, float(tail + own)
+
+
+def _series(t: Array, values: Array) -> tuple[Array, float]:
+    """With the size of its last terms, which is infinite if a value is missing."""
+    known = np.isfinite(values)
+    if not known.all():
+        filled = np.interp(t, t[known], values[known]) if known.any() else np.zeros(len(t))
+        return np.asarray(chebyshev.chebfit(t, filled, len(t) // 2), np.float64), np.inf
+    series = np.asarray(chebyshev.chebfit(t, values, len(t) - 1), np.float64)
+    return series, float(abs(series[-2:]).max())

@@ -1,0 +1,166 @@
+"""`noise_window`: the range of noise in which there is an orbit."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._checks.errors import ModelError
+from sisr._equations.tokens import canonical
+from sisr._flow.family import Mask
+from sisr._methods.matching.driver import predict
+from sisr._methods.matching.printout import no_folds
+from sisr._methods.matching.profiles import BranchProfiles
+from sisr._methods.matching.scope import require_fast_slow
+from sisr._systems import Model, System
+
+
+class _Search(NamedTuple):
+    octaves: int  # factors of two on either side of the parameter's own value
+    parts: int  # into which each round cuts the range around a change of status
+    rounds: int
+
+
+_WIDE = _Search(64, 32, 9)  # to 1e-11 of the value
+_FRUGAL = _Search(16, 2, 17)  # to 1e-4, where each value needs likeliest paths of its own
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NoiseWindow:
+    """The values of a noise parameter between which `predict` gives an orbit.
+
+    With array parameters the three numbers are arrays. All are NaN if no noise gives an orbit.
+
+    Attributes
+    ----------
+    lower : float
+        Below it the path is trapped at a rest state; 0 for a model that oscillates without noise.
+    upper : float
+        Above it the orbit has collapsed; infinite if it never does. For a parameter that weakens
+        the noise as it grows, such as a number of channels, the two swap meanings.
+    y_collapse : float
+        Where the two jump positions meet at the collapse.
+    param : str
+        The name of the parameter.
+
+    Examples
+    --------
+    >>> sisr.noise_window(sisr.models.pwl_fhn(a=1.05))
+    NoiseWindow of sigma
+      lower       0.0100789
+      upper       2.69575
+      y_collapse  0.572282
+    """
+
+    lower: Any
+    upper: Any
+    y_collapse: Any
+    param: str
+
+    def __repr__(self) -> str:
+        lines = [f"NoiseWindow of {self.param}"]
+        for name in ("lower", "upper", "y_collapse"):
+            label = f"{name:<10}  "
+            value = np.asarray(getattr(self, name))
+            text = np.array2string(
+                value, formatter={"float_kind": "{:.6g}".format}, prefix="  " + label, threshold=24
+            )
+            lines.append(label + text)
+        if np.isnan(self.lower).any():
+            lines.append("nan: no noise gives an orbit; print the result of predict to see why.")
+        return "\n  ".join(lines)
+
+
+def noise_window(model: Model, param: str = "sigma") -> NoiseWindow:
+    """The range of noise in which distance matching gives an orbit.
+
+    Parameters
+    ----------
+    model : Model
+        One that `predict` takes.
+    param : str
+        The parameter that sets the noise, as a variance, an amplitude or a system size does: the
+        noise must be finite, and rise or fall steadily, from 1e-19 to 1e19 times its present value.
+        The result is in its units. With several fast variables it is best if it scales all of
+        their noise together. Otherwise the search is slow, and covers only 2e-5 to 6e4 times the
+        present value.
+
+    Raises
+    ------
+    ModelError
+        If the model is outside the theory, or has no folds.
+
+    Examples
+    --------
+    >>> window = sisr.noise_window(sisr.models.pwl_fhn())
+    >>> window.lower, round(window.upper, 3), round(window.y_collapse, 2)
+    (0.0, 2.733, 0.51)
+    """
+    require_fast_slow(model)
+    param = _noise_parameter(model, param)
+    centre = float(np.max(np.abs(model.params[param]), initial=0)) or 1.0
+    model = model.with_params(**{param: centre})
+    shape = System.of(model).parameter_shape
+    values = np.reshape([centre, 2 * centre], (2, *[1] * len(shape)))
+    doubled = BranchProfiles(model.with_params(**{param: values}), 1)
+    if not doubled.geometry.bistable.any():
+        raise ModelError(no_folds(model))
+    search, variance = _WIDE, doubled.variance
+    if subsystem := doubled.subsystem:
+        variance = subsystem.total_variance
+        search = _WIDE if np.array_equal(*subsystem.kinds) else _FRUGAL
+
+    # The search runs over a level that rises with the noise, along a new first axis.
+    variance = np.broadcast_to(variance, (2, *shape))
+    direction = np.where(variance[1] < variance[0], -1, 1)
+
+    def value_at(level: Array) -> Array:
+        return np.asarray(centre * np.exp2(direction * level))
+
+    def is_past(level: Array) -> Mask:
+        """Whether the path has come free (the first column), or the orbit collapsed (second)."""
+        status = predict(model.with_params(**{param: value_at(level)})).status
+        free = (status[:, 0] == "ok") | (status[:, 0] == "collapsed")
+        return np.stack([free, status[:, 1] == "collapsed"], axis=1)
+
+    low, width = np.full((2, *shape), -float(search.octaves)), 2.0 * search.octaves
+    steps = np.linspace(0, 1, search.parts + 1).reshape(-1, *[1] * low.ndim)
+    past = is_past(low + width * steps)
+    always, never = past[0], ~past.any(axis=0)
+    for remaining in reversed(range(search.rounds)):
+        width /= search.parts
+        low = low + width * (np.argmax(past, axis=0) - 1)
+        if remaining:
+            past = is_past(np.where(always | never, 0, low + width * steps))
+    free, collapse = np.where(always, -np.inf, np.where(never, np.inf, low + width / 2))
+
+    is_open = free < collapse
+    ends = np.where(is_open, np.sort([value_at(free), value_at(collapse)], axis=0), np.nan)
+    collapses = is_open & np.isfinite(collapse)
+    orbit = predict(model.with_params(**{param: value_at(np.where(collapses, collapse, 0))}))
+    y_collapse = np.where(collapses, (orbit.y_left + orbit.y_right) / 2, np.nan)
+    lower, upper, y = (value if value.ndim else float(value) for value in (*ends, y_collapse))
+    return NoiseWindow(lower, upper, y, param)
+
+
+def _noise_parameter(model: Model, param: object) -> str:
+    if not isinstance(param, str):
+        raise TypeError(f"param must be the name of a parameter, not {param!r}")
+    x = model.variables[0]
+    equations, planar = System.of(model).equations, len(model.variables) == 2
+    noise = (node for k, node in enumerate(equations.noise) if k != equations.slow)
+    in_noise = sorted({name for node in noise for name in node.symbols} & set(model.params))
+    if not in_noise:
+        where = f" on {x}" if planar else ""
+        raise ModelError(
+            f"the noise{where} has no parameter to vary; write it with one, as in "
+            f'noise={{"{x}": "sqrt(sigma)"}}'
+        )
+    for name in in_noise:
+        if canonical(name) == canonical(param):
+            return name
+    owner = f'noise["{x}"]' if planar else "the noise"
+    raise ValueError(
+        f'param must be a parameter of {owner}, which has {", ".join(in_noise)}; not "{param}"'
+    )

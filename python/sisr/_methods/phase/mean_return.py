@@ -1,0 +1,108 @@
+"""The phase of a noisy planar model, on a ladder of meshes.
+
+The first mesh is that of the period, which may be coarse where few paths go. Each next one is wider
+and finer, and has a higher degree. A value is taken from the first that agrees with the one before,
+so it does not depend on what else was asked.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
+from sisr._methods.phase.averaged import BINS, average_gradient
+from sisr._methods.phase.phase_field import GAIN, PhaseField, solve_phase
+from sisr._methods.phase.reduction import CURVE_POINTS, PHASE_TOLERANCE
+from sisr._methods.statistics.fokker_planck.cycle import Cycle, Mesh
+from sisr._methods.statistics.fokker_planck.domain import first_mesh, widen
+from sisr._methods.statistics.fokker_planck.indicators import trace_gaps
+from sisr._methods.statistics.fokker_planck.passage import Field
+from sisr._methods.statistics.fokker_planck.refinement import refine
+from sisr._methods.statistics.plane import Plane
+from sisr._systems import Model
+
+_RTOL = 1e-3  # of the period
+_CURVE_TOLERANCE = 0.02
+_RUNGS = 6
+_HIGHEST_ORDER = 7
+_MOST_RECTANGLES = 3500
+# An element is cut if the phase steps by more than this at its sides; at most this share are.
+_LARGEST_STEP = 2e-3
+_MOST_CUT = 0.35
+# An element that no path visits still counts this much.
+_LEAST_WEIGHT = 0.03
+
+
+class _Rung(NamedTuple):
+    fields: list[PhaseField]
+    curves: Array
+    next_mesh: Mesh
+    next_order: int
+
+
+class MeanReturnPhase:
+    """From any state the phase grows on average at the rate 1/period."""
+
+    def __init__(self, model: Model) -> None:
+        self._plane = Plane(model)
+        cycle, period_error, *_ = refine(self._plane, first_mesh(self._plane), _RTOL)
+        self.period = float(cycle.moments[0, 0])
+        self._rungs: list[_Rung] = []
+        self._add(cycle)
+        for k in range(1, _RUNGS):
+            rough, fine = self._rung(k - 1).curves, self._rung(k).curves
+            gaps = np.abs(fine - rough).max(axis=1) / np.abs(fine).max(axis=1)
+            self.error = float(gaps.max()) / GAIN
+            if self.error <= _CURVE_TOLERANCE:
+                break
+        self.converged = self.error <= _CURVE_TOLERANCE and period_error <= _RTOL
+        self.phases = np.linspace(0, 1, CURVE_POINTS)
+        centres = np.arange(BINS) / BINS
+        self.responses = np.array([np.interp(self.phases, centres, row, period=1) for row in fine])
+
+    def phase(self, states: Array, up: NDArray[np.bool_]) -> tuple[Array, Array]:
+        x = states[:, 0]
+        falling = (x >= self._plane.high) | (up & (x > self._plane.low))
+        phases, errors = np.full(x.size, np.nan), np.full(x.size, np.inf)
+        for k in range(1, _RUNGS):
+            if not (doubtful := errors > PHASE_TOLERANCE).any():
+                break
+            try:
+                fields = self._rung(k).fields
+            except NoAnswerError:
+                break
+            for field, sign, side in zip(fields, (1, -1), (~falling, falling), strict=True):
+                chosen = side & doubtful
+                phases[chosen], errors[chosen] = field(sign * x[chosen], states[chosen, 1])
+        return phases, errors
+
+    def _rung(self, k: int) -> _Rung:
+        if k == len(self._rungs):
+            last = self._rungs[-1]
+            self._add(Cycle(self._plane, last.next_mesh, last.next_order))
+        return self._rungs[k]
+
+    def _add(self, cycle: Cycle) -> None:
+        fields = solve_phase(cycle)
+        mesh = widen(self._plane, _finer(cycle, fields), range(4), least_share=0.1)
+        order = min(cycle.y.order + 1, _HIGHEST_ORDER)
+        rougher = self._rungs[-1].fields if self._rungs else (None, None)
+        phases = list(map(PhaseField, cycle.passages, fields, rougher))
+        self._rungs.append(_Rung(phases, average_gradient(cycle, fields), mesh, order))
+
+
+def _finer(cycle: Cycle, fields: tuple[Field, Field]) -> Mesh:
+    """Halve the elements in which the phase is least smooth, above all where paths go."""
+    along_x, along_y = [], np.zeros(cycle.y.size)
+    for passage, density, field in zip(cycle.passages, cycle.occupations, fields, strict=True):
+        share = np.abs(density.inside * passage.areas).sum(axis=-1) / abs(cycle.moments[0, 0])
+        weight = np.clip((share * share.size) ** 0.25, _LEAST_WEIGHT, 1)
+        steps = weight * trace_gaps(passage, field).max(axis=-1)
+        along_x.append(steps[0].max(axis=0))
+        along_y = np.maximum(along_y, steps[1].max(axis=1))
+    steps = [*along_x, along_y]
+    most = min(_MOST_CUT, np.sqrt(max(_MOST_RECTANGLES / cycle.mesh.rectangles, 1)) - 1)
+    least = max(_LARGEST_STEP, np.quantile(np.concatenate(steps), 1 - most))
+    return cycle.mesh.divided([1 + (each > least) for each in steps])

@@ -1,0 +1,143 @@
+"""`predict_statistics`: checks the arguments, and gathers the outcomes of all points."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from sisr._checks.arguments import one_of, positive_number
+from sisr._checks.doubt import NoAnswerError
+from sisr._checks.errors import ModelError
+from sisr._checks.warn import warn
+from sisr._equations import ZERO
+from sisr._methods.statistics.fokker_planck import solve_fokker_planck
+from sisr._methods.statistics.hazard import solve_hazard
+from sisr._methods.statistics.one_variable import solve_one_variable
+from sisr._methods.statistics.result import Statistics
+from sisr._methods.statistics.scope import equations_of, shape_of
+from sisr._methods.statistics.solution import JUMP_POINTS, Solution
+from sisr._platform.machine import require_memory
+from sisr._systems.model import Model
+
+_SOLVERS = {"fokker-planck": solve_fokker_planck, "hazard": solve_hazard}
+METHODS = tuple(_SOLVERS)
+
+
+def predict_statistics(
+    model: Model, *, method: str = "fokker-planck", rtol: float = 1e-3
+) -> Statistics:
+    """The mean and spread of the period and of the jump positions, without sampling.
+
+    They are those that `simulate` tends to with many paths and a small step, for the same
+    thresholds. Unlike `predict`, this also holds past the collapse and for rare spikes.
+
+    Parameters
+    ----------
+    model : Model
+        One variable or two, Wiener noise, and no explicit time or delay. The noise may depend on
+        the state, and be correlated. One variable needs thresholds, or a spike and a reset, and
+        may have a refractory time. Array parameters are broadcast.
+    method : {"fokker-planck", "hazard"}
+        "fokker-planck" solves that equation, and has only numerical error. The noise may act on
+        either variable or on both. "hazard" takes milliseconds, and treats escape as a rate along
+        each branch; it needs folds, a slow y, and noise on x alone.
+    rtol : float
+        The numerical error allowed in the mean period, relative to it. The standard deviations may
+        have ten times as much. One variable is always solved to about 1e-9.
+
+    Returns
+    -------
+    Statistics
+
+    Raises
+    ------
+    ModelError
+        If the method cannot take the model; the message says why. With array parameters, a point
+        that has no answer is NaN instead, and its `status` says why.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the finest grid does not meet `rtol`, or the hazard method is out of its range.
+
+    Examples
+    --------
+    >>> statistics = sisr.predict_statistics(sisr.models.pwl_fhn(sigma=1))
+    >>> print(f"{statistics.period.mean:.0f} {statistics.period.cv:.2f}")
+    172 0.19
+    >>> model = sisr.models.pwl_fhn(sigma=[0.1, 2])
+    >>> sisr.predict_statistics(model, method="hazard").period.cv.round(2)
+    array([0.05, 0.51])
+    >>> neuron = sisr.Model({"v": "1.5 - v"}, {"v": 0.1}, spike="v > 1", reset={"v": 0})
+    >>> print(f"{sisr.predict_statistics(neuron).period.mean:.6f}")
+    1.090002
+    """
+    solve = _solver(model, one_of("method", method, METHODS))
+    rtol = positive_number("rtol", rtol)
+    if not 1e-10 <= rtol <= 0.1:
+        raise ValueError(f"rtol must lie between 1e-10 and 0.1, not {rtol:g}")
+    count = math.prod(shape := shape_of(model))
+    require_memory(
+        32 * JUMP_POINTS * count, f"the jump density of {count} points", "use a smaller grid"
+    )
+
+    status = np.full(count, "ok", "U12")
+    error = np.full(count, np.nan)
+    moments = np.full((3, 2, count), np.nan)
+    densities = np.full((2, 2, count, JUMP_POINTS), np.nan)
+    doubts: dict[str, str] = {}
+    # All methods probe where a model may overflow or be undefined, and check what they keep.
+    with np.errstate(all="ignore"):
+        for point, outcome in enumerate(solve(model, rtol)):
+            if isinstance(outcome, NoAnswerError):
+                if not shape:
+                    raise ModelError(f'method "{method}" cannot take this model: {outcome}')
+                status[point] = outcome.doubt.status
+                continue
+            status[point] = outcome.status
+            if outcome.doubt:
+                doubts.setdefault(outcome.status, outcome.doubt)
+            error[point] = outcome.error
+            moments[..., point] = outcome.moments
+            densities[:, :, point] = outcome.jump_densities
+
+    for kind in np.unique(status).tolist():
+        found = status == kind
+        where = f" at {found.sum()} of {count} points" if shape else ""
+        if kind in doubts:
+            warn(f'method "{method}" is {kind.replace("-", " ")}{where}: {doubts[kind]}')
+        elif kind == "inaccurate":
+            warn(
+                f"the finest grid does not meet rtol={rtol:g}{where}: the mean period may be off "
+                f"by {error[found].max():.1g} of its value, and the spreads by more"
+            )
+    return Statistics(
+        model,
+        method,
+        rtol,
+        status.reshape(shape),
+        error.reshape(shape),
+        moments.reshape(3, 2, *shape),
+        densities.reshape(2, 2, *shape, JUMP_POINTS),
+    )
+
+
+def _solver(
+    model: Model, method: str
+) -> Callable[[Model, float], Iterator[Solution | NoAnswerError]]:
+    """Refuses equations that no values of their parameters could make acceptable."""
+    equations = equations_of(model, "predict_statistics")
+    count = len(equations.variables)
+    if count == 1 and method == "fokker-planck":
+        return solve_one_variable
+    if count == 1:
+        raise ModelError(
+            'the hazard method needs two variables, and this model has 1; use "fokker-planck"'
+        )
+    if count > 2:
+        reason = f"one or two variables, and this model has {count} ({', '.join(model.variables)})"
+    elif all(node is ZERO for node in equations.noise):
+        reason = "noise, and this model has none"
+    else:
+        return _SOLVERS[method]
+    raise ModelError(f"predict_statistics needs {reason}; use simulate")

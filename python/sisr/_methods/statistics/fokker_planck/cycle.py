@@ -1,0 +1,110 @@
+"""The two passages chained into a stationary cycle, and its moments."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
+from sisr._methods.statistics.fokker_planck.axis import Axis, subdivide
+from sisr._methods.statistics.fokker_planck.passage import Passage
+from sisr._methods.statistics.plane import Plane
+
+# Rounding may keep GMRES from its target. A residual that is larger than this is a failure.
+_LARGEST_RESIDUAL = 1e-6
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """The faces of the rectangles. Both passages share y.
+
+    Each passage has its own x, which ends at the threshold that it makes for. That of the second,
+    from the high threshold down to the low one, is mirrored: it holds -x.
+    """
+
+    x: tuple[Array, Array]
+    y: Array
+
+    @property
+    def rectangles(self) -> int:
+        return (self.x[0].size + self.x[1].size - 2) * (self.y.size - 1)
+
+    def divided(self, parts: Sequence[Array]) -> "Mesh":
+        """With each element of both x, and of y, cut into so many parts."""
+        up, down, y = map(subdivide, (*self.x, self.y), parts)
+        return Mesh((up, down), y)
+
+
+class Cycle:
+    """The solution on one mesh. Pairs hold the passage that ends in an upward jump first.
+
+    Attributes
+    ----------
+    jumps
+        The distributions of y_left and y_right, as masses at the nodes of y.
+    occupations
+        The time that one cycle spends per unit area.
+    moments
+        [period, y_left, y_right] by [mean, standard deviation].
+    """
+
+    def __init__(self, plane: Plane, mesh: Mesh, order: int) -> None:
+        self.plane, self.mesh = plane, mesh
+        self.y = Axis(mesh.y, order)
+        up, down = self.passages = (
+            Passage(plane.terms, Axis(mesh.x[0], order), self.y, plane.low),
+            Passage(plane.mirrored.terms, Axis(mesh.x[1], order), self.y, -plane.high),
+        )
+        on_left, y_left = up.occupy(stationary_entry(self.passages))
+        on_right, y_right = down.occupy(y_left)
+        self.occupations = (on_left, on_right)
+        self.jumps = (y_left, y_right)
+        period = up.integrate(on_left) + down.integrate(on_right)
+
+        # The same equation with the occupation as its source weighs each path by its age, counted
+        # from the last upward jump. Its integral is half the mean square of the period.
+        aged_right, aged_jumps = down.occupy(np.zeros_like(y_left), on_right.inside / period)
+        aged_left, _ = up.occupy(aged_jumps, on_left.inside / period)
+        cv_squared = 2 * (up.integrate(aged_left) + down.integrate(aged_right)) / period - 1
+
+        y = self.y.nodes.ravel()
+        means = np.array([period, y_left @ y, y_right @ y])
+        variances = [cv_squared, y_left @ (y - means[1]) ** 2, y_right @ (y - means[2]) ** 2]
+        # Too coarse a mesh can give a negative variance; the sign is kept for the error estimate.
+        spreads = np.sign(variances) * np.sqrt(np.abs(variances)) * [period, 1, 1]
+        self.moments = np.stack([means, spreads], axis=1)
+
+
+def stationary_entry(passages: Sequence[Passage]) -> Array:
+    """The distribution of y on entering the first passage that a round of all maps to itself."""
+    weights = passages[0].y.weights.ravel()
+    guess = weights / weights.sum()
+
+    def defect(masses: Array) -> Array:
+        returned = masses
+        for passage in passages:
+            returned = passage.transfer(returned)
+        return np.asarray(masses - returned + guess * masses.sum())
+
+    masses = solve_on_threshold(defect, guess)
+    return np.asarray(masses / masses.sum(), np.float64)
+
+
+def solve_on_threshold(operator: Callable[[Array], Array], target: Array) -> Array:
+    """The function of y that `operator`, which follows paths for one cycle, maps to `target`.
+
+    A coherent orbit forgets its start at once, and strong noise over many cycles. GMRES needs few
+    steps for either.
+    """
+    size = target.size
+    linear = LinearOperator((size, size), matvec=operator, dtype=np.float64)
+    solution, status = gmres(linear, target, rtol=1e-9, restart=size, maxiter=1)
+    if status != 0:
+        residual = np.linalg.norm(operator(solution) - target) / np.linalg.norm(target)
+        if not residual < _LARGEST_RESIDUAL:
+            raise NoAnswerError(
+                "failed", "GMRES finds no distribution of y that one cycle maps to itself"
+            )
+    return np.asarray(solution)

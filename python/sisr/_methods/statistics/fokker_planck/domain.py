@@ -1,0 +1,147 @@
+"""The first mesh, and how its walls move out."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
+from sisr._methods.matching.printout import no_folds
+from sisr._methods.statistics.fokker_planck.cycle import Mesh
+from sisr._methods.statistics.fokker_planck.rest import stable_rest_states
+from sisr._methods.statistics.plane import Plane
+
+# The far wall in x starts where the density has fallen by this many powers of e.
+_WALL_DEPTH = 10.0
+# The first faces, as shares of the way between the folds in y, from the low threshold to the high
+# one, and from the low one to the wall; and in standard deviations from a rest state.
+_Y_FACES = np.array([0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 1])
+_INNER_FACES = np.array([0.06, 0.18, 0.4, 0.7])
+_OUTER_FACES = np.array([0.1, 0.25, 0.45, 0.7, 1])
+_MOST_STEPS_OUT = 2
+_PEAK_FACES = (1, 3, 5, 8, 13, 24, 48, 100, 250)
+
+
+def first_mesh(plane: Plane) -> Mesh:
+    """A coarse mesh with faces at the thresholds and the folds, where a drift may have kinks."""
+    if np.isnan(plane.low):
+        raise NoAnswerError(
+            "not-bistable",
+            f"{no_folds(plane.model)}. Without folds, give thresholds=(low, high)",
+        )
+    bottom, top = _central_range(plane)
+    y = bottom + (top - bottom) * _Y_FACES
+    _, g, on_x, on_y = plane.coefficients(np.linspace(plane.low, plane.high, 9)[:, None], y)
+    if not (on_x.any() or on_y.any()):
+        raise NoAnswerError("no-noise", "the noise is zero; use predict for that limit")
+    if not (g.any() or on_y.any()):
+        raise NoAnswerError("failed", "the slow variable never moves, so all depends on its start")
+    mesh = Mesh((_first_x(plane, y), _first_x(plane.mirrored, y)), y)
+    return _resolve_rest_states(plane, widen(plane, mesh, [2, 2, 3, 3]))
+
+
+def widen(plane: Plane, mesh: Mesh, walls: Iterable[int], least_share: float = 0.05) -> Mesh:
+    """Add an element at each of these walls, as far as the model is defined there.
+
+    Walls 0 and 1 are the far ends of the two passages in x; 2 and 3 are the bottom and top of y.
+    The element is twice as wide as its neighbour, and at least `least_share` of the axis.
+    """
+    x, y = list(mesh.x), mesh.y
+    for wall in walls:
+        if wall < 2:
+            trials = _beyond(x[wall], least_share)
+            values = (plane.mirrored if wall else plane).coefficients(trials[:, None], y)
+            x[wall] = np.union1d(x[wall], _last_defined(trials, values))
+        else:
+            trials = _beyond(y if wall == 2 else y[::-1], least_share)
+            values = plane.coefficients(np.append(x[0], -x[1]), trials[:, None])
+            y = np.union1d(y, _last_defined(trials, values))
+    return Mesh((x[0], x[1]), y)
+
+
+def make_room(plane: Plane, mesh: Mesh, walls: Iterable[int]) -> Mesh:
+    """Move these walls far out, and those of x on to where the drift leads away from them.
+
+    A wall of x that holds paths back lets y run on, into a corner that would trap them.
+    """
+    mesh = widen(plane, mesh, walls, least_share=0.5)
+    for _ in range(_MOST_STEPS_OUT):
+        pairs = zip((plane, plane.mirrored), mesh.x, strict=True)
+        pressed = [(side.coefficients(x[:1], mesh.y)[0] < 0).any() for side, x in pairs]
+        mesh = widen(plane, mesh, np.flatnonzero(pressed).tolist())
+    return mesh
+
+
+def _beyond(faces: Array, least_share: float) -> Array:
+    """Ever further places for a new face before the first."""
+    width = max(2 * abs(faces[1] - faces[0]), least_share * abs(faces[-1] - faces[0]))
+    return np.asarray(faces[0] + np.sign(faces[0] - faces[1]) * width * np.geomspace(1e-3, 1, 200))
+
+
+def _last_defined(trials: Array, values: tuple[Array, ...]) -> Array:
+    """The last trial, if any, up to which all rows of `values` are finite and pass no pole."""
+    rows = np.array(values)
+    defined = np.asarray(np.isfinite(rows).all(axis=(0, 2)))
+    # A value that changes sign through a pole grows towards it from both sides.
+    grows = np.diff(np.abs(rows), axis=1) > 0
+    flips = rows[:, 1:-2] * rows[:, 2:-1] < 0
+    defined[1:-2] &= ~(flips & grows[:, :-2] & ~grows[:, 2:]).any(axis=(0, 2))
+    return trials[np.logical_and.accumulate(defined)][-1:]
+
+
+def _central_range(plane: Plane) -> tuple[float, float]:
+    """Between the folds; else where x turns round between the thresholds; else round the start."""
+    if np.isfinite(plane.y_folds).all():
+        return plane.y_folds.min(), plane.y_folds.max()
+    start = float(np.mean(plane.model.initial.get(plane.model.variables[1], 0.0)))
+    offsets = np.geomspace(1e-9, 1e9, 241)
+    y = start + np.concatenate([-offsets[::-1], offsets])
+    f = plane.coefficients(np.linspace(plane.low, plane.high, 5)[:, None], y)[0]
+    turns = np.nonzero(f[:, :-1] * f[:, 1:] < 0)[1]
+    if turns.size and np.ptp(turns) > 0:
+        return y[turns.min()], y[turns.max() + 1]
+    reach = abs(start) / 2 or 1.0
+    return start - reach, start + reach
+
+
+def _first_x(plane: Plane, y: Array) -> Array:
+    gap = plane.high - plane.low
+    depths = gap * np.geomspace(1e-2, 8, 60)[:, None]
+    values = plane.coefficients(plane.low - depths, y)
+    # With no noise on x the slope is all but infinite, and the wall lies just past the branch.
+    slope = np.maximum(values[0], 0) / np.maximum(values[2], 1e-100)
+    climb = np.cumsum(slope * np.diff(depths, axis=0, prepend=0), axis=0).min(axis=1)
+    enough = np.append(depths[(climb > _WALL_DEPTH) & (depths[:, 0] > gap / 8), 0], gap)[0]
+    depth = min([enough, *_last_defined(depths[:, 0], values)])
+    faces = plane.low + np.concatenate([-depth * _OUTER_FACES, [0], gap * _INNER_FACES])
+    faces = np.union1d(faces, plane.high)
+    for fold in plane.x_folds:
+        faces = _with_face(faces, fold, 1e-3 * gap)
+    return np.asarray(faces)
+
+
+def _resolve_rest_states(plane: Plane, mesh: Mesh) -> Mesh:
+    """Add faces around each stable rest state, where weak noise leaves a narrow peak."""
+    (up, down), y = mesh.x, mesh.y
+    for centre, covariance, _ in stable_rest_states(plane, mesh):
+        width = np.sqrt(np.diag(covariance))
+        y = _around(y, centre[1], width[1])
+        if centre[0] < (plane.low + plane.high) / 2:
+            up = _around(up, centre[0], width[0])
+        else:
+            down = _around(down, -centre[0], width[0])
+    return Mesh((up, down), y)
+
+
+def _around(faces: Array, centre: float, width: float) -> Array:
+    if width > 1e-7 * np.ptp(faces):
+        for distance in width * np.array(_PEAK_FACES):
+            for face in centre - distance, centre + distance:
+                faces = _with_face(faces, face, distance / 3)
+    return faces
+
+
+def _with_face(faces: Array, face: float, clearance: float) -> Array:
+    if faces[0] < face < faces[-1] and np.abs(faces - face).min() > clearance:
+        return np.union1d(faces, face)
+    return faces

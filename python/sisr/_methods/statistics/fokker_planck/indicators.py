@@ -1,0 +1,127 @@
+"""Where on the mesh the error of a cycle comes from.
+
+The error of a Galerkin method in a mean is a sum over rectangles of products: the error of the
+density times that of the backward solution, the mean as a function of the start. So a thin ridge of
+density needs no fine mesh where that function is smooth, and a tail of 1e-20 gets one if spikes
+come from it. Each factor is measured by the gap between a polynomial and its traces.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._methods.statistics.fokker_planck.cycle import Cycle
+from sisr._methods.statistics.fokker_planck.passage import Field, Passage
+from sisr._methods.statistics.solution import SPREAD_SLACK
+
+_LONG_WAIT = 2.0  # in periods
+
+
+@dataclass(frozen=True)
+class Indicators:
+    """Rough shares of a relative error. Lists run over the x of each passage, then y.
+
+    Attributes
+    ----------
+    moments
+        For each element, its share in the error of the moments.
+    walls
+        The share in the error of the moments of the far end of each x, and of both ends of y.
+    """
+
+    moments: list[Array]
+    walls: Array
+
+
+def find_indicators(cycle: Cycle, least_spread: float) -> Indicators:
+    up, down = (_of_passage(cycle, side, least_spread) for side in (0, 1))
+    return Indicators(
+        [up.moments[0], down.moments[0], up.moments[1] + down.moments[1]],
+        np.array([up.walls[0], down.walls[0], *(up.walls[1:] + down.walls[1:])]),
+    )
+
+
+def negative_share(cycle: Cycle) -> float:
+    """How much of the period the rectangles hold in which the density comes out negative."""
+    pairs = zip(cycle.passages, cycle.occupations, strict=True)
+    times = np.concatenate([(field.inside * each.areas).sum(-1).ravel() for each, field in pairs])
+    return float(-times[times < 0].sum() / np.abs(times).sum())
+
+
+def jump_roughness(cycle: Cycle) -> Array:
+    """For each element of y, the share of the jumps that its last Legendre polynomial moves."""
+    basis = cycle.y.basis
+    masses = np.reshape(cycle.jumps, (2, *cycle.y.weights.shape))
+    return np.asarray(np.abs(masses / basis.weights @ basis.to_legendre[-1]).sum(axis=0))
+
+
+def density_roughness(cycle: Cycle) -> list[Array]:
+    """The same for the stationary density, along the x of each passage and along y."""
+    along_x, along_y = [], np.zeros(cycle.y.size)
+    for passage, occupation in zip(cycle.passages, cycle.occupations, strict=True):
+        x, y = passage.x, passage.y
+        last = x.basis.to_legendre[-1]
+        inside = occupation.inside.reshape(y.size, x.size, y.order, x.order) / cycle.moments[0, 0]
+        along_x.append(np.einsum("jik,jk->i", np.abs(inside @ last), y.weights) * x.widths)
+        along_y += np.einsum("jik,ik->j", np.abs(last @ inside), x.weights) * y.widths
+    return [*along_x, along_y]
+
+
+def _of_passage(cycle: Cycle, side: int, least_spread: float) -> Indicators:
+    """Here the lists run over x and y of one passage."""
+    passage, density = cycle.passages[side], cycle.occupations[side]
+    x, y = passage.x, passage.y
+    mean, std = cycle.moments[1 + side]
+    # A spread far below the spacing of the nodes is an artefact of the mesh.
+    spacing = np.interp(mean, y.nodes.ravel(), y.weights.ravel())
+    score = (y.nodes.ravel() - mean) / max(abs(std), spacing, least_spread)
+    goals = _goals(cycle, side, score)
+    along_x, along_y = passage.elements.along_x, passage.elements.along_y
+    gaps = trace_gaps(passage, density) * sum(trace_gaps(passage, goal) for goal in goals)
+    in_x = along_x.speed.reshape(y.size, y.order, x.size) * y.weights[..., None]
+    in_y = along_y.speed.reshape(x.size, x.order, y.size) * x.weights[..., None]
+    moments = [np.einsum("jki,jik->i", in_x, gaps[0]), np.einsum("ikj,jik->j", in_y, gaps[1])]
+
+    # A wall matters as far as paths push against it, and the means change on the way to it.
+    traces = density.traces.reshape(y.size, x.size, 4, x.order)
+    ends = np.stack([goal.traces for goal in goals]).reshape(-1, y.size, x.size, 2, 2, x.order)
+    change = np.abs(ends[..., 1, :] - ends[..., 0, :]).sum(0)
+    push = along_x.wall_speed[:, 0].reshape(y.weights.shape) * y.weights
+    walls = [np.sum(push * traces[:, 0, 0] * change[:, 0, 0])]
+    for end in 0, 1:
+        push = along_y.wall_speed[:, end].reshape(x.weights.shape) * x.weights
+        pushed = np.sum(push * traces[-end, :, 2 + end] * change[-end, :, 1])
+        # Where y takes many cycles to mix, one passage understates that; jumps at the wall show it.
+        at_wall = cycle.jumps[side][-end] / y.weights[-end, -end] * abs(std)
+        walls.append(abs(pushed) + abs(at_wall * score[-end]) / SPREAD_SLACK)
+    return Indicators(moments, np.abs(walls))
+
+
+def _goals(cycle: Cycle, side: int, score: Array) -> list[Field]:
+    """Backward solutions for the period, and the first two moments of y's `score` at the jump."""
+    passage, other = cycle.passages[side], cycle.passages[1 - side]
+    period, period_std = np.abs(cycle.moments[0])
+    per_time = 1 / period + 1 / (SPREAD_SLACK * max(period_std, 0.01 * period))
+    _, time_after = other.expect(per_time, np.zeros_like(score))
+    time, on_entry = passage.expect(per_time, time_after)
+    # Rare long waits, as at a rest state beside a cycle, weigh far more in the spread.
+    waits = (time.inside - on_entry @ cycle.jumps[1 - side]) / per_time - _LONG_WAIT * period
+    if waits.max() > 0:
+        weight = np.maximum(waits, 0) / (SPREAD_SLACK * max(period_std, 0.01 * period) ** 2)
+        time, _ = passage.expect(per_time + weight, time_after)
+    return [
+        time,
+        passage.expect(0, score / SPREAD_SLACK)[0],
+        passage.expect(0, score**2 / (2 * SPREAD_SLACK))[0],
+    ]
+
+
+def trace_gaps(passage: Passage, field: Field) -> Array:
+    """[direction, row, column, line]: the larger gap at the two ends of each line of nodes."""
+    n, ends = passage.x.order, passage.x.basis.ends
+    inside = field.inside.reshape(*field.inside.shape[:2], n, n)
+    traces = field.traces.reshape(*field.inside.shape[:2], 2, 2, n)
+    gaps = np.abs(np.stack([ends @ inside.mT, ends @ inside], axis=2) - traces)
+    larger: Array = np.maximum(gaps[..., 0, :], gaps[..., 1, :])
+    return np.moveaxis(larger, 2, 0)

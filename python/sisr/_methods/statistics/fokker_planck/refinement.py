@@ -1,0 +1,157 @@
+"""Improving the mesh until two polynomial degrees agree on it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
+from sisr._methods.statistics.fokker_planck.cycle import Cycle, Mesh
+from sisr._methods.statistics.fokker_planck.domain import make_room, widen
+from sisr._methods.statistics.fokker_planck.indicators import (
+    find_indicators,
+    jump_roughness,
+    negative_share,
+)
+from sisr._methods.statistics.plane import Plane
+from sisr._methods.statistics.solution import SPREAD_SLACK, disagreement
+
+MOST_RECTANGLES = 4000
+MOST_ROUNDS = 24
+_HIGHEST_ORDER = 8
+# One more degree lessens the error at most so many times; closer agreement is chance.
+_MOST_GAIN = 30.0
+# The indicators ignore cancellation, and overstate the error about this many times.
+_OVERSTATEMENT = 35.0
+# The roughness that a jump density may have. Its error is some ten to a hundred times less.
+_JUMP_ROUGHNESS = 12.0  # times the root of rtol
+# The moments may be right while a jump density is not yet smooth; y gets so many elements for it.
+_ELEMENTS_FOR_JUMPS = 48
+# With a wall that makes this much error, it is too early to tell where the mesh should be finer.
+_CRAMPED = 0.05
+_RIPPLED = 0.005
+# As a share of the range of y: a spread that is smaller needs no relative accuracy.
+_LEAST_SPREAD = 1e-4
+# With a larger error than this a result is not a rough answer, but no answer.
+_USELESS_ERROR = 0.2
+
+
+class Refined(NamedTuple):
+    cycle: Cycle
+    error: float  # of its mean period, relative
+    converged: bool
+    doubt: str = ""
+
+
+def refine(plane: Plane, mesh: Mesh, rtol: float) -> Refined:
+    least_spread = _LEAST_SPREAD * np.ptp(mesh.y)
+    moments, moved, harmless = None, [], set[int]()
+    for round_ in range(1, MOST_ROUNDS + 1):
+        # A higher degree pays once the mesh has found the features.
+        order = 3 + (rtol < 3e-4 or mesh.rectangles > 800) + (rtol < 3e-6 or mesh.rectangles > 1800)
+        rough = Cycle(plane, mesh, order)
+        # Ripples may press on a wall however far it goes. Its last move tells whether it matters.
+        if moments is not None and disagreement(moments, rough.moments, least_spread)[1] < rtol / 6:
+            harmless.update(moved)
+        advice = _advise(plane, rough, rtol, least_spread, harmless)
+        moments, moved = rough.moments, advice.walls
+        last = round_ == MOST_ROUNDS or advice.mesh.rectangles > MOST_RECTANGLES
+        if last and (advice.wall_error > _CRAMPED or _drifts_one_way(plane, mesh)):
+            raise NoAnswerError(
+                "no-jumps", "the paths wander off for good, so nothing is stationary"
+            )
+        if last or advice.ready:
+            fine = Cycle(plane, mesh, order + 1)
+            gap, worst = map(float, disagreement(rough.moments, fine.moments, least_spread))
+            # Two degrees can agree by chance, and the walls are the same for both.
+            error = max(gap, advice.mesh_error / 10) + advice.wall_error
+            converged = max(error, worst) <= rtol
+            if converged or last:
+                break
+        mesh = advice.mesh
+    del rough
+    # With no room for more rectangles, a higher degree still gains digits on a thin ridge.
+    while not converged and fine.y.order < _HIGHEST_ORDER and advice.wall_error < rtol:
+        before, order = fine.moments, fine.y.order + 1
+        del fine  # its factors fill much of the memory
+        fine = Cycle(plane, mesh, order)
+        gap, worst = map(float, disagreement(before, fine.moments, least_spread))
+        error = max(gap, min(error, 1) / _MOST_GAIN) + advice.wall_error
+        converged = max(error, worst) <= rtol
+    period, spread = fine.moments[0]
+    # A spread that is lost in the error may come out on either side of zero.
+    if not (error < _USELESS_ERROR and period > 0 and spread > -SPREAD_SLACK * rtol * period):
+        raise _unresolved()
+    fine.moments[0, 1], converged = abs(spread), converged and spread > 0
+    fine.moments[1:, 1] = np.maximum(fine.moments[1:, 1], 0)
+    return Refined(fine, error, converged)
+
+
+def _drifts_one_way(plane: Plane, mesh: Mesh) -> bool:
+    """Whether y does nothing but rise, or nothing but fall, all over the mesh."""
+    _, g, _, on_y = plane.coefficients(np.append(mesh.x[0], -mesh.x[1]), mesh.y[:, None])
+    return bool(((g > 0).all() or (g < 0).all()) and not on_y.any())
+
+
+class _Advice(NamedTuple):
+    mesh: Mesh  # the next to try
+    ready: bool  # whether the present one is worth a check at a higher degree
+    mesh_error: float
+    wall_error: float
+    walls: list[int]  # those that were moved
+
+
+def _advise(
+    plane: Plane, cycle: Cycle, rtol: float, least_spread: float, harmless: set[int]
+) -> _Advice:
+    mesh, found = cycle.mesh, find_indicators(cycle, least_spread)
+    shares = [each / _OVERSTATEMENT for each in found.moments]
+    error = sum(each.sum() for each in shares)
+    if not np.isfinite(error):
+        raise _unresolved()
+    resolved = error < rtol
+
+    # An element that is too coarse spills density on its wall, however far off that is.
+    spill = np.array([found.moments[0][0], found.moments[1][0], *found.moments[2][[0, -1]]]) / 3
+    too_near = np.flatnonzero(found.walls > np.maximum(rtol / 6, 0 if resolved else spill))
+    # A wall at the edge of the model's domain cannot move, and is no error.
+    walls = [k for k in too_near.tolist() if k not in harmless or found.walls[k] > _CRAMPED]
+    walls = [k for k in walls if widen(plane, mesh, [k]).rectangles > mesh.rectangles]
+    wall_error = (
+        np.delete(found.walls, too_near).clip(max=rtol / 6).sum() + found.walls[walls].sum()
+    )
+    if cramped := [wall for wall in walls if found.walls[wall] > _CRAMPED]:
+        # Ripples press on a wall as paths do, but only finer elements take them away.
+        if negative_share(cycle) > _RIPPLED:
+            mesh = mesh.divided(count_parts(shares, rtol))
+        return _Advice(make_room(plane, mesh, cramped), False, error, wall_error, [])
+
+    roughness = np.where(cycle.y.widths > 3 * least_spread, jump_roughness(cycle), 0)
+    # At a higher degree the last polynomial carries less, for the same error.
+    allowed = _JUMP_ROUGHNESS * math.sqrt(rtol) / 2 ** (cycle.y.order - 3)
+    for_jumps = count_parts([roughness], allowed)[0]
+    jagged = for_jumps.max() > 1 and cycle.y.size < _ELEMENTS_FOR_JUMPS
+    ready = resolved and not walls and not jagged
+    # A ready mesh is left only if it fails the check, and then the indicators were too hopeful.
+    parts = count_parts(shares, error / 4 if ready else rtol)
+    if ready or (jagged and error < 1 / _OVERSTATEMENT):
+        parts[2] = np.maximum(parts[2], for_jumps)
+    return _Advice(widen(plane, mesh.divided(parts), walls), ready, error, wall_error, walls)
+
+
+def _unresolved() -> NoAnswerError:
+    return NoAnswerError(
+        "failed",
+        "the finest mesh does not resolve the density, as when the noise is very weak or the jumps "
+        'all but stop; check the thresholds, or try method="hazard"',
+    )
+
+
+def count_parts(shares: list[Array], target: float) -> list[Array]:
+    """Into how many parts to cut each element, so that the shares come to sum to `target`."""
+    joined = np.concatenate(shares)
+    if joined.sum() <= target:
+        return [np.ones(each.size) for each in shares]
+    least = min(max(target / 10, joined.max() / 30), joined.max() / 2)
+    return [1.0 + (each > least) + (each > 12 * least) for each in shares]

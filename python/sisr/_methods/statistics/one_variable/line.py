@@ -1,0 +1,82 @@
+"""The period of a model with one variable: a refractory time, then one or two first passages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
+from sisr._checks.errors import ModelError
+from sisr._equations import Node
+from sisr._methods.statistics.scope import evaluate, level_of
+from sisr._systems.model import Model
+from sisr._systems.system import System
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The way from `start` up to `end`, in the coordinate ``sign * x``."""
+
+    model: Model
+    sign: float
+    start: float
+    end: float
+
+    def coefficients(self, x: Array) -> tuple[Array, Array]:
+        """The drift and the noise factor."""
+        equations = System.of(self.model).equations
+        nodes = (*equations.drift, *equations.noise)
+        drift, noise = evaluate(self.model, nodes, equations.variables[0], self.sign * x)
+        return self.sign * drift, noise
+
+
+class Line:
+    """One parameter point. After a spike the variable is `held` at `restart`, then runs `legs`."""
+
+    def __init__(self, model: Model) -> None:
+        equations = System.of(model).equations
+        (name,) = equations.variables
+        sign, low, high = _levels(model)
+
+        def at_spike(nodes: Mapping[int, Node], default: float) -> float:
+            return float(evaluate(model, (nodes[0],), name, high)[0]) if nodes else default
+
+        self.restart = at_spike(equations.reset, high)
+        self.held = at_spike(equations.refractory, 0.0)
+        if not (np.isfinite([high, self.restart]).all() and 0 <= self.held < np.inf):
+            raise NoAnswerError("failed", "the spike, reset or refractory time has no usable value")
+        stops = [self.restart, high]
+        if low is not None and sign * self.restart > sign * low:
+            stops.insert(1, low)
+        if not sign * stops[-2] < sign * high:
+            raise NoAnswerError(
+                "failed",
+                f"{name} starts again at {stops[-2]:g}, which is not short of the spike at "
+                f"{high:g}, so noise makes spikes without end; change reset or rearm",
+            )
+        signs = [-sign, sign][-len(stops) + 1 :]
+        self.legs = [
+            Leg(model, way, way * start, way * end)
+            for way, start, end in zip(signs, stops, stops[1:], strict=False)
+        ]
+
+
+def _levels(model: Model) -> tuple[float, float | None, float]:
+    """The direction of a spike, the level that rearms it, if any, and its own."""
+    equations = System.of(model).equations
+    (name,) = equations.variables
+    if equations.spike is None:
+        if model.thresholds is None:
+            raise ModelError(
+                "with one variable there are no folds to take as thresholds; give "
+                "thresholds=(low, high), or spike and reset"
+            )
+        return 1.0, *model.thresholds
+    spike = level_of(model, "spike", equations.spike, name)
+    if equations.rearm is None:
+        return float(spike.sign), None, float(spike.value)
+    rearm = level_of(model, "rearm", equations.rearm, name)
+    if rearm.sign != -spike.sign:
+        raise NoAnswerError("failed", "spike and rearm must hold on opposite sides")
+    return float(spike.sign), float(rearm.value), float(spike.value)

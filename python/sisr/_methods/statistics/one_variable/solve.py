@@ -1,0 +1,88 @@
+"""The legs of one period, added up."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
+from sisr._methods.statistics.fokker_planck.axis import Axis
+from sisr._methods.statistics.fokker_planck.densities import sample_line
+from sisr._methods.statistics.fokker_planck.journey import Course, Journey
+from sisr._methods.statistics.one_variable.line import Leg, Line
+from sisr._methods.statistics.one_variable.moments import leg_moments
+from sisr._methods.statistics.plane import Terms
+from sisr._methods.statistics.scope import select, shape_of
+from sisr._methods.statistics.solution import JUMP_POINTS, SPREAD_SLACK, Solution
+from sisr._systems.model import Model
+
+_HEAVY_TAIL = "the mean period holds, but paths stray so far that its spread may be infinite"
+
+
+def solve_one_variable(model: Model, rtol: float) -> Iterator[Solution | NoAnswerError]:
+    """One outcome for each parameter point, in flat order."""
+    for point in range(math.prod(shape_of(model))):
+        try:
+            yield _solve(Line(select(model, point)), rtol)
+        except NoAnswerError as fault:
+            yield fault
+
+
+def _solve(line: Line, rtol: float) -> Solution:
+    """The legs are independent, so their variances add."""
+    legs = [leg_moments(leg) for leg in line.legs]
+    mean = line.held + sum(leg.mean for leg in legs)
+    variances = np.array([leg.cv_squared * (leg.mean / mean) ** 2 for leg in legs])
+    error = sum(leg.error * leg.mean for leg in legs) / mean
+    if not error < 0.2:
+        raise NoAnswerError("no-jumps", "the paths stray so far that the mean period is infinite")
+    spread_error = variances @ [leg.spread_error for leg in legs] / 2
+    moments = np.full((3, 2), np.nan)
+    moments[0] = mean, mean * np.sqrt(variances.sum())
+    converged = error <= rtol and spread_error <= SPREAD_SLACK * rtol * variances.sum()
+    doubt = _HEAVY_TAIL if error <= rtol and spread_error > 0.1 * variances.sum() else ""
+    return Solution(moments, error, converged, np.full((2, 2, JUMP_POINTS), np.nan), doubt)
+
+
+def line_journey(model: Model) -> Journey:
+    """The period at one parameter point, for the solver of the plane, with a y that is idle."""
+    line = Line(model)
+    legs = [leg_moments(leg) for leg in line.legs]
+
+    def terms(leg: Leg, wall: float) -> Terms:
+        def coefficients(x: Array, y: Array) -> tuple[Array, ...]:
+            length = leg.end - leg.start
+            # The mesh reaches behind the start, also where the model does not.
+            drift, noise = leg.coefficients(np.maximum(x + 0 * y, wall + 1e-12 * length))
+            # y mixes as fast as x moves, so that it adds no slow mode.
+            return drift, 0 * drift, noise**2 / 2, np.abs(drift) / length + (noise / length) ** 2
+
+        return Terms(coefficients)
+
+    courses = [
+        Course(terms(leg, moments.faces[0]), _thinned(moments.faces, leg.start), leg.start)
+        for leg, moments in zip(line.legs, legs, strict=True)
+    ]
+    return Journey(courses, np.array([0.0, 1.0]), line.held)
+
+
+def _thinned(faces: Array, start: float) -> Array:
+    """Without the slivers that mark a kink, but with the start, and a wall behind it."""
+    length = faces[-1] - start
+    wall = min(faces[0], start - 1e-6 * length)
+    _, kept = np.unique(np.round((faces - start) / length, 4), return_index=True)
+    inner = faces[kept][np.abs(faces[kept] - start) > 1e-4 * length]
+    return np.union1d(inner[1:-1], [wall, start, faces[-1]])
+
+
+def line_density(model: Model) -> tuple[Array, Array]:
+    """x and its stationary density, outside the refractory time."""
+    journey = line_journey(model)
+    parts: list[tuple[Axis, float, Array]] = []
+    for leg, passage, field in zip(Line(model).legs, *journey.occupy(6), strict=True):
+        values = field.inside.reshape(passage.x.size, passage.y.order, -1).mean(axis=1)
+        parts.append((passage.x, leg.sign, values.ravel()))
+    x, density = sample_line(parts)
+    moving = sum(axis.weights.ravel() @ values for axis, _, values in parts)
+    return x, density * moving / (moving + journey.held)

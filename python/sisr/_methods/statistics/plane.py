@@ -1,0 +1,102 @@
+"""A planar model as both methods see it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._checks.errors import ModelError
+from sisr._equations import ZERO, lower, number
+from sisr._flow.geometry import default_thresholds, find_geometry
+from sisr._methods.statistics.scope import continued, level_of, shape_of
+from sisr._systems.model import Model
+from sisr._systems.system import System
+
+Function = Callable[[Array, Array], Array]
+
+
+class Terms(NamedTuple):
+    """Those of a Fokker-Planck equation, as functions of x and y."""
+
+    coefficients: Callable[[Array, Array], tuple[Array, ...]]  # F, G, Dx and Dy
+    cross: Function | None = None  # Dxy
+    loss: Function | None = None  # the rate at which paths are taken out
+
+
+class Plane:
+    """dx = F dt + noise and dy = G dt + noise, in the sense of Ito.
+
+    Dx, Dy and Dxy are half the covariances of the noise per unit time. Array parameters broadcast
+    against the last axes of x and y. With `sign` -1 this is the model in -x, so that code written
+    for the upward jump also serves the downward one.
+
+    Attributes
+    ----------
+    low, high
+        The thresholds; NaN if there are none.
+    x_folds, y_folds
+        The fold that ends the branch of low x, then the other; NaN if there are none.
+    """
+
+    def __init__(self, model: Model, sign: int = 1, loss: Function | None = None) -> None:
+        self.model, self.sign, self._loss = model, sign, loss
+        equations = System.of(model).equations
+        diffusion = (equations.covariance(k, k) / number(2) for k in (0, 1))
+        self._routine = lower((*equations.drift, *diffusion), model.variables)
+        self._covariance = equations.covariance(0, 1)
+        self._geometry = geometry = find_geometry(model)
+
+        def pair(*values: Array) -> Array:
+            return np.array([np.broadcast_to(value, shape_of(model)) for value in values[::sign]])
+
+        self.low, self.high = sign * pair(*_thresholds(model))
+        self.x_folds = sign * pair(geometry.x_left, geometry.x_right)
+        self.y_folds = pair(geometry.y_left, geometry.y_right)
+
+    @cached_property
+    def mirrored(self) -> Plane:
+        return Plane(self.model, -self.sign, self._loss)
+
+    @property
+    def terms(self) -> Terms:
+        loss = self._loss
+        return Terms(
+            self.coefficients,
+            None if self._covariance is ZERO else self.cross,
+            loss and (lambda x, y: loss(self.sign * x, y)),
+        )
+
+    def coefficients(self, x: Array, y: Array) -> tuple[Array, ...]:
+        """F, G, Dx and Dy."""
+        f, *others = continued(lambda at: self._routine(self.model.params, at, y), self.sign * x)
+        return self.sign * f, *others
+
+    def cross(self, x: Array, y: Array) -> Array:
+        """Dxy."""
+        routine = lower((self._covariance,), self.model.variables)
+        (covariance,) = routine(self.model.params, self.sign * x, y)
+        return self.sign * covariance / 2
+
+    def well_and_barrier(self, y: Array) -> tuple[Array, Array]:
+        """x on the branch of low x and on the middle one; NaN where they do not reach `y`."""
+        well = self._geometry.branch(y, "left" if self.sign > 0 else "right")
+        return self.sign * well, self.sign * self._geometry.branch(y, "middle")
+
+
+def _thresholds(model: Model) -> tuple[Array, Array]:
+    equations, fast = System.of(model).equations, model.variables[0]
+    if equations.spike is None:
+        return default_thresholds(model)
+    high = level_of(model, "spike", equations.spike, fast)
+    if equations.rearm is not None:
+        low = level_of(model, "rearm", equations.rearm, fast)
+        if ((high.sign > 0) & (low.sign < 0) & (low.value < high.value)).all():
+            return low.value, high.value
+    raise ModelError(
+        f'without sampling, two variables need spike="{fast} > high" and rearm="{fast} < low", '
+        "with low below high; use simulate for other conditions"
+    )

@@ -1,6 +1,0 @@
-"""The statistics of the period and of the jump positions, without sampling."""
-
-from sisr._statistics.predict import METHODS, predict_statistics
-from sisr._statistics.result import Statistics
-
-__all__ = ["METHODS", "Statistics", "predict_statistics"]
