@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
-from sisr._checks.warn import warn
 from sisr._engine import execute
 from sisr._engine.seeds import RandomSource
 from sisr._measures import Measure
 from sisr._methods.simulation.doubts import find_doubts
 from sisr._methods.simulation.plan import make_plan
-from sisr._methods.simulation.run import Run
+from sisr._methods.simulation.run import Run, warned_run
 from sisr._platform.machine import thread_count
 from sisr._platform.progress import progress_bar
 from sisr._systems import Model, Network
@@ -119,7 +118,4 @@ def simulate(
     )
     with progress_bar(progress, "simulate") as show:
         observations = execute(plan, threads, show)
-    doubts = find_doubts(plan, observations)
-    for doubt in doubts:
-        warn(doubt.message)
-    return Run(plan, observations, doubts, plan.spike_rule)
+    return warned_run(plan, observations, find_doubts(plan, observations))

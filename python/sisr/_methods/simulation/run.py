@@ -14,6 +14,7 @@ from sisr._answers.text import counted, paragraph
 from sisr._archive import Saveable
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import Doubt
+from sisr._checks.warn import warn
 from sisr._defaults.doubts import after_run
 from sisr._engine.observations import QUANTITIES, Observations
 from sisr._measures import pool, results_of, results_to_record
@@ -230,3 +231,9 @@ class Run(Saveable, kind="run"):
             yield "the period of a run with measures is not checked; for that, give cycles"
         if self.synchrony is not None:
             yield f"synchrony {self.synchrony.mean():.3f}"
+
+
+def warned_run(plan: Plan, observations: Observations, doubts: Sequence[Doubt]) -> Run:
+    for doubt in doubts:
+        warn(doubt.message)
+    return Run(plan, observations, doubts, plan.spike_rule)
