@@ -19,6 +19,7 @@ from sisr._flow.geometry import BRANCHES, Geometry
 from sisr._flow.reduction import Reduction
 from sisr._methods.matching.wells import DEPTHS, Correction, Wells, correction, find_fault
 from sisr._systems import Model, System
+from sisr._systems.points import values_at
 
 # No typed name has a space. Without noise, the barriers are those for noise on x alone.
 _UNIT, _STAND_IN = "noise unit", "stand-in noise"
@@ -97,7 +98,7 @@ class FastSubsystem:
         member: Indices = np.broadcast_to(geometry.fast.members, self._shape).flat[[point]]
         fold, other = np.roll(geometry.folds[member[0], 1::2], side)
         y = fold + (other - fold) * DEPTHS
-        params = {name: float(value.flat[point]) for name, value in self._params.items()}
+        params = values_at(self._params, self._shape, point)
         bottoms, saddles = (
             np.column_stack(self._state(params, geometry.branch(y, which, member), y))
             for which in (BRANCHES[2 * side], "middle")

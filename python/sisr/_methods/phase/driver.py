@@ -10,9 +10,10 @@ from sisr._checks.warn import warn
 from sisr._methods.phase.methods import reduce_to_phase
 from sisr._methods.phase.reduction import CURVE_POINTS
 from sisr._methods.phase.result import KEPT_POINTS, PhaseResponse
-from sisr._methods.statistics.scope import equations_of, select, shape_of
+from sisr._methods.statistics.scope import equations_of
 from sisr._platform.machine import require_memory
 from sisr._systems import Model
+from sisr._systems.points import model_at, shape_of
 
 
 def phase_response(model: Model) -> PhaseResponse:
@@ -65,7 +66,7 @@ def phase_response(model: Model) -> PhaseResponse:
         try:
             # Both methods probe where a model may overflow or be undefined.
             with np.errstate(all="ignore"):
-                reduction = reduce_to_phase(select(model, point))
+                reduction = reduce_to_phase(model_at(model, point))
         except NoAnswerError as fault:
             if not shape:
                 raise ModelError(f"phase_response cannot take this model: {fault}") from None

@@ -18,8 +18,8 @@ from sisr._checks.arrays import Array, real_numbers
 from sisr._checks.warn import warn
 from sisr._methods.phase.methods import reduce_to_phase
 from sisr._methods.phase.reduction import PHASE_TOLERANCE, Reduction
-from sisr._methods.statistics.scope import select, shape_of
 from sisr._systems import Model, System
+from sisr._systems.points import model_at, shape_of
 
 # The solutions of so many points stay in memory; those of others are found again on use.
 KEPT_POINTS = 64
@@ -163,7 +163,7 @@ class PhaseResponse(Saveable, kind="phase_response"):
             ) from None
 
     def _reduction(self, point: int) -> Reduction:
-        found = self._reductions.get(point) or reduce_to_phase(select(self.model, point))
+        found = self._reductions.get(point) or reduce_to_phase(model_at(self.model, point))
         if point < KEPT_POINTS:
             self._reductions[point] = found
         return found

@@ -14,10 +14,11 @@ from sisr._methods.statistics.fokker_planck import solve_fokker_planck
 from sisr._methods.statistics.hazard import solve_hazard
 from sisr._methods.statistics.one_variable import solve_one_variable
 from sisr._methods.statistics.result import Statistics
-from sisr._methods.statistics.scope import equations_of, shape_of
+from sisr._methods.statistics.scope import equations_of
 from sisr._methods.statistics.solution import JUMP_POINTS, Solution
 from sisr._platform.machine import require_memory
 from sisr._systems.model import Model
+from sisr._systems.points import shape_of
 
 _SOLVERS = {"fokker-planck": solve_fokker_planck, "hazard": solve_hazard}
 METHODS = tuple(_SOLVERS)

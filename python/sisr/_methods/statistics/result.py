@@ -25,9 +25,9 @@ from sisr._methods.statistics.fokker_planck import (
     stationary_density,
 )
 from sisr._methods.statistics.one_variable import line_density, line_journey
-from sisr._methods.statistics.scope import select, shape_of
 from sisr._platform.machine import require_memory
 from sisr._systems.model import Model
+from sisr._systems.points import model_at, shape_of
 
 _QUANTITIES = ("period", "y_left", "y_right")
 _DISTRIBUTION_ERROR = 0.01
@@ -158,7 +158,7 @@ class Statistics(Saveable, kind="statistics"):
         for point in np.flatnonzero(solved).tolist():
             try:
                 with np.errstate(all="ignore"):
-                    found = solve(select(self.model, point), point)
+                    found = solve(model_at(self.model, point), point)
             except NoAnswerError as fault:
                 if not shape:
                     raise ModelError(f"{what} cannot be found: {fault}") from None

@@ -5,7 +5,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sisr._checks.arrays import Array
 from sisr._checks.errors import ModelError
@@ -85,18 +84,3 @@ def continued(
             np.where(np.isnan(own) & np.isclose(a, b, rtol=0.01, atol=0), (a + b) / 2, own)
             for own, a, b in sides
         )
-
-
-def shape_of(model: Model) -> tuple[int, ...]:
-    return System.of(model).parameter_shape
-
-
-def select(model: Model, points: int | NDArray[np.intp]) -> Model:
-    """The model at some of its parameter points, counted as in the flattened array."""
-    arrays = {name: value for name, value in model.params.items() if np.ndim(value)}
-    if not arrays:
-        return model
-    shape = shape_of(model)
-    return model.with_params(
-        **{name: np.broadcast_to(v, shape).flat[points] for name, v in arrays.items()}
-    )

@@ -20,9 +20,9 @@ from sisr._methods.statistics.fokker_planck.refinement import (
 )
 from sisr._methods.statistics.fokker_planck.trap import RESOLVABLE_ACTION, find_trap
 from sisr._methods.statistics.plane import Plane
-from sisr._methods.statistics.scope import select, shape_of
 from sisr._methods.statistics.solution import SPREAD_SLACK, Solution
 from sisr._systems.model import Model
+from sisr._systems.points import model_at, shape_of
 
 # The error of the stationary density is some ten to a hundred times less than its roughness.
 _STATIONARY_ROUGHNESS = 0.05
@@ -32,7 +32,7 @@ def solve_fokker_planck(model: Model, rtol: float) -> Iterator[Solution | NoAnsw
     """One outcome for each parameter point, in flat order."""
     for point in range(math.prod(shape_of(model))):
         try:
-            cycle, error, converged, doubt = _solve(select(model, point), rtol)
+            cycle, error, converged, doubt = _solve(model_at(model, point), rtol)
             yield Solution(cycle.moments, error, converged, sample_jumps(cycle), doubt)
         except NoAnswerError as fault:
             yield fault.with_traceback(None)  # whose frames hold the factors

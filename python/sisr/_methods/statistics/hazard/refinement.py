@@ -13,9 +13,9 @@ from sisr._methods.statistics.hazard.frozen import FrozenEscape
 from sisr._methods.statistics.hazard.table import BranchTable
 from sisr._methods.statistics.hazard.validity import LARGEST_ERROR, neglected
 from sisr._methods.statistics.plane import Plane
-from sisr._methods.statistics.scope import select
 from sisr._methods.statistics.solution import JUMP_POINTS, Solution, disagreement
 from sisr._systems.model import Model
+from sisr._systems.points import model_at
 
 # The first grids: rows of each table, cells in each stretch of x, and cells of the chain.
 _ROWS, _X_CELLS, _Y_CELLS = 28, 6, JUMP_POINTS - 1
@@ -42,7 +42,7 @@ def solve_hazard(model: Model, rtol: float) -> Iterator[Outcome]:
     for first in range(0, bistable.size, _BATCH):
         batch = np.arange(first, min(first + _BATCH, bistable.size))
         usable = batch[bistable[batch] & noisy[batch]]
-        solved = iter(_refine(select(model, usable), rtol) if usable.size else [])
+        solved = iter(_refine(model_at(model, usable), rtol) if usable.size else [])
         for point in batch:
             if not bistable[point]:
                 yield NoAnswerError(
@@ -85,7 +85,7 @@ def _refine(model: Model, rtol: float) -> list[Outcome]:
         points, rough, last_y = points[~done], fine[..., ~done], chain.y[:, ~done]
         last_gap = gap[~done]
         if done.any():
-            plane = Plane(select(model, points))
+            plane = Plane(model_at(model, points))
             escapes = FrozenEscape(plane), FrozenEscape(plane.mirrored)
     return [outcomes[point] for point in range(len(outcomes))]
 

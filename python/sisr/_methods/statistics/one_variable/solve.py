@@ -13,9 +13,9 @@ from sisr._methods.statistics.fokker_planck.journey import Course, Journey
 from sisr._methods.statistics.one_variable.line import Leg, Line
 from sisr._methods.statistics.one_variable.moments import leg_moments
 from sisr._methods.statistics.plane import Terms
-from sisr._methods.statistics.scope import select, shape_of
 from sisr._methods.statistics.solution import JUMP_POINTS, SPREAD_SLACK, Solution
 from sisr._systems.model import Model
+from sisr._systems.points import model_at, shape_of
 
 _HEAVY_TAIL = "the mean period holds, but paths stray so far that its spread may be infinite"
 
@@ -24,7 +24,7 @@ def solve_one_variable(model: Model, rtol: float) -> Iterator[Solution | NoAnswe
     """One outcome for each parameter point, in flat order."""
     for point in range(math.prod(shape_of(model))):
         try:
-            yield _solve(Line(select(model, point)), rtol)
+            yield _solve(Line(model_at(model, point)), rtol)
         except NoAnswerError as fault:
             yield fault
 

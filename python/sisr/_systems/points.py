@@ -1,0 +1,50 @@
+"""Picking points out of array parameters. A point is an index into the flattened grid."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sisr._systems.model import Model
+from sisr._systems.model_arguments import common_shape, values
+
+Points = int | np.integer[Any] | NDArray[np.integer[Any]]
+
+
+def shape_of(model: Model) -> tuple[int, ...]:
+    """The shape to which the model's parameters broadcast."""
+    return model._shape
+
+
+def values_at(
+    values: Mapping[str, ArrayLike], shape: tuple[int, ...], index: Points
+) -> dict[str, Any]:
+    """Each array, broadcast to `shape`, at one point or an array of points. Numbers are kept."""
+    return {
+        name: np.broadcast_to(value, shape).flat[index] if np.ndim(value) else value
+        for name, value in values.items()
+    }
+
+
+def model_at(model: Model, index: Points, shape: tuple[int, ...] | None = None) -> Model:
+    """The model with its array parameters and initial values taken at `index`.
+
+    `shape` is by default that of the parameters. An initial value that does not broadcast to it,
+    such as one for each path of a simulation, is kept as it is.
+    """
+    shape = shape_of(model) if shape is None else shape
+    on_grid = {name: x for name, x in model.initial.items() if _fits(np.shape(x), shape)}
+    params = values("params", values_at(model.params, shape, index))
+    initial = {**model.initial, **values("initial", values_at(on_grid, shape, index))}
+    return model._replace(
+        params=MappingProxyType(params),
+        initial=MappingProxyType(initial),
+        _shape=common_shape(params),
+    )
+
+
+def _fits(own: tuple[int, ...], shape: tuple[int, ...]) -> bool:
+    pairs = zip(reversed(own), reversed(shape), strict=False)
+    return len(own) <= len(shape) and all(size in (1, whole) for size, whole in pairs)
