@@ -23,8 +23,8 @@ class NoSpikesError(ValueError):
 
 
 def worst_first(doubts: Iterable[Doubt]) -> tuple[Doubt, ...]:
-    """The first doubt of each status."""
+    """One doubt of each status: the first, but one about all quantities before one about some."""
     first: dict[str, Doubt] = {}
-    for doubt in doubts:
+    for doubt in sorted(doubts, key=lambda doubt: bool(doubt.about)):
         first.setdefault(doubt.status, doubt)
     return tuple(first[status] for status in STATUSES if status in first)

@@ -1,7 +1,7 @@
 """Reasons not to trust a result."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,15 +38,16 @@ def after_run(plan: CheckedJob, seen: Observations) -> tuple[Doubt, ...]:
         doubts.append(choice.rule.doubt)
     # A run that measures something else over a set time does not ask for the period.
     if seen.periods.any() and (plan.cycles or not plan.measures):
-        doubts += choice.period_doubts
+        of_period = list(choice.period_doubts)
         # Within a burst the periods have a trend of their own.
-        if choice.stationary and not any(doubt.status == "few-cycles" for doubt in doubts):
+        if choice.stationary and not any(doubt.status == "few-cycles" for doubt in of_period):
             with np.errstate(all="ignore"):
-                doubts += _trend(plan, seen)
+                of_period += _trend(plan, seen)
                 if not plan.cycles:
-                    doubts += _too_short(plan, seen)
+                    of_period += _too_short(plan, seen)
                 elif not choice.patterned:
-                    doubts += _shared_trend(plan, seen)
+                    of_period += _shared_trend(plan, seen)
+        doubts += [replace(doubt, about="period") for doubt in of_period]
     if choice.shared_start and seen.synchrony is not None and not plan.measures:
         independent = 1 / math.sqrt(math.prod(plan.shape[1:]))
         if seen.synchrony.mean() > 1.3 * independent + 0.1:

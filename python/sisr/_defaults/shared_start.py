@@ -17,6 +17,7 @@ _DOUBT = Doubt(
     "shared-start",
     "the nodes start alike, and much of their synchrony only remembers that; give each node its "
     "own initial, or a transient that is long enough to forget it",
+    about="synchrony",
 )
 
 

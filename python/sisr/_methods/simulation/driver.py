@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
+from sisr._checks.errors import DivergenceError
 from sisr._engine import execute
 from sisr._engine.seeds import RandomSource
 from sisr._measures import Measure
@@ -24,7 +25,8 @@ def simulate(
     discard: int | None = None,
     transient: float | None = None,
     dt: float | None = None,
-    method: str = "heun",
+    rtol: float | None = None,
+    method: str | None = None,
     initial: Mapping[str, ArrayLike] | None = None,
     measure: Mapping[str, Measure] | None = None,
     record_dt: float | None = None,
@@ -56,9 +58,14 @@ def simulate(
         default.
     dt : float, optional
         The step. By default it is chosen for the model, and checked by short trial runs.
-    method : {"heun", "euler", "exponential"}
-        How the drift is stepped. "exponential" takes each variable's own linear part exactly, for
-        stiff gates. None of them changes how the noise is read.
+    rtol : float, optional
+        The relative bias that the step may leave in the mean period, the rate and each average;
+        0.005 by default. End states get twice that, and variances four times. A given `dt` is
+        obeyed, and is checked if `rtol` is given too. ``run.error`` has the measured bias.
+    method : str, optional
+        The scheme. By default it is chosen from the equations, and ``run.method`` names it.
+        "heun", "euler" and "exponential" step the drift; the last takes each variable's own linear
+        part exactly, for stiff gates. No scheme changes how the noise is read.
     initial : dict of str to float or array, optional
         A start in place of the model's own.
     measure : dict of str to Average, Histogram or Spectrum, optional
@@ -86,7 +93,7 @@ def simulate(
     Raises
     ------
     DivergenceError
-        If a path blows up.
+        If a path blows up. A default step is first shortened, and the run started again.
 
     Warns
     -----
@@ -107,6 +114,7 @@ def simulate(
         duration=duration,
         discard=discard,
         dt=dt,
+        rtol=rtol,
         method=method,
         initial=initial,
         record_dt=record_dt,
@@ -117,5 +125,12 @@ def simulate(
         measure=measure,
     )
     with progress_bar(progress, "simulate") as show:
-        observations = execute(plan, threads, show)
+        while True:
+            try:
+                observations = execute(plan, threads, show)
+                break
+            except DivergenceError:
+                if (shorter := plan.after_divergence()) is None:
+                    raise
+                plan = shorter
     return warned_run(plan, observations, find_doubts(plan, observations))

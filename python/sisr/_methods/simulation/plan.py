@@ -30,11 +30,16 @@ from sisr._systems import Network, System
 from sisr._systems.model import Model
 
 DEFAULT_PATHS = 1024
+# A default step that diverges is divided by this, and the run is started again, so many times.
+_SHORTENING, _RETRIES = 4, 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan(CheckedJob):
     expected_steps: float  # a rough guess, for scheduling
+    rtol: float | None = None  # as it was given
+    error: float = math.nan  # the measured bias of the step, plus its uncertainty
+    retries: int = 0  # how often the step may still be shortened after a divergence
 
     @property
     def duration(self) -> float:
@@ -53,8 +58,23 @@ class Plan(CheckedJob):
             for a, b in itertools.pairwise(ends)
         ]
 
+    def after_divergence(self) -> Plan | None:
+        """The plan to try next, or None if the step was given or the tries are used up."""
+        if not self.retries:
+            return None
+        return replace(
+            self,
+            dt=self.dt / _SHORTENING,
+            steps=min(self.steps * _SHORTENING, MAX_STEPS),
+            expected_steps=self.expected_steps * _SHORTENING,
+            record_every=self.record_every and self.record_every * _SHORTENING,
+            transient=self.transient * _SHORTENING,
+            retries=self.retries - 1,
+        )
+
     def _to_record(self) -> dict[str, Any]:
-        options = {name: getattr(self, name) for name in (*_RECORDED, "transient")}
+        options = {name: getattr(self, name) for name in (*_RECORDED, "transient", "rtol")}
+        options["error"] = None if math.isnan(self.error) else self.error
         return super()._to_record() | options | {"measures": measures_to_record(self.measures)}
 
     @staticmethod
@@ -65,6 +85,9 @@ class Plan(CheckedJob):
                 whole_number(name, options[name], least=0)
         options["transient"] = whole_number("transient", record.get("transient", 0), least=0)
         options["measures"] = measures_from_record(record.get("measures", ()))
+        for name in ("rtol", "error"):
+            if record.get(name) is not None:
+                options[name] = finite_number(name, record[name])
         return Plan(**vars(setup_from_record(record)), **options, expected_steps=record["steps"])
 
 
@@ -79,7 +102,8 @@ def make_plan(
     duration: float | None = None,
     discard: int | None = None,
     dt: float | None = None,
-    method: str = "heun",
+    rtol: float | None = None,
+    method: str | None = None,
     initial: Mapping[str, ArrayLike] | None = None,
     record_dt: float | None = None,
     keep_jumps: bool = False,
@@ -96,13 +120,14 @@ def make_plan(
         paths=paths,
         first_path=first_path,
         dt=1.0 if dt is None else dt,
-        method=method,
+        method="heun" if method is None else method,
         rng=rng,
         default_paths=1 if whole.is_network else DEFAULT_PATHS,
     )
     if np.ndim(keep_jumps) or keep_jumps not in (True, False):
         raise TypeError(f"keep_jumps must be True or False, not {keep_jumps!r}")
     duration = None if duration is None else positive_number("duration", duration)
+    rtol = None if rtol is None else positive_number("rtol", rtol)
     measures = read_measures(measure, whole)
     start = _checked_transient(transient, duration, measures)
     spans = {
@@ -149,6 +174,8 @@ def make_plan(
         transient=round(start / step),
         measures=measures,
         choice=choice,
+        rtol=rtol,
+        retries=_RETRIES if dt is None else 0,
     )
     plan.require_memory_for(expected if plan.cycles is None else expected / 2)
     require_working_memory(plan, plan.paths_at_once(threads=1))

@@ -96,7 +96,7 @@ class Stepper(Saveable, kind="stepper"):
         *,
         paths: int | None = None,
         dt: float,
-        method: str = "heun",
+        method: str | None = None,
         initial: Mapping[str, ArrayLike] | None = None,
         first_path: int = 0,
         rng: RandomSource = None,
@@ -108,7 +108,7 @@ class Stepper(Saveable, kind="stepper"):
             paths=paths,
             first_path=first_path,
             dt=dt,
-            method=method,
+            method="heun" if method is None else method,
             rng=rng,
         )
         self._start(setup, threads)
