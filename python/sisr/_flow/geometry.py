@@ -17,7 +17,7 @@ from sisr._checks.arrays import Array
 from sisr._checks.errors import ModelError
 from sisr._equations import derivative, lower
 from sisr._flow.family import Family, Indices, Mask
-from sisr._flow.reduction import Reduction, reduce_to_plane
+from sisr._flow.reduction import PlanarReduction, reduce_to_plane
 from sisr._platform.machine import thread_count
 from sisr._systems import Model, System
 
@@ -39,7 +39,7 @@ class Geometry:
     """
 
     def __init__(
-        self, model: Model, threads: int | None, reduction: Reduction | None = None
+        self, model: Model, threads: int | None, reduction: PlanarReduction | None = None
     ) -> None:
         if reduction is None:
             x, y = (*model.variables, "no slow variable")[:2]
@@ -105,13 +105,34 @@ def rest_geometry(model: Model, threads: int | None = None) -> Geometry:
     return geometry
 
 
-def named_plane(model: Model) -> Reduction | None:
+def named_plane(model: Model) -> PlanarReduction | None:
     """The reduction, if the model has several fast variables, names the slow one, and has folds."""
     if model.slow and len(model.variables) > 2:
         with suppress(ModelError):
             if rest_geometry(model).bistable.any():
                 return reduce_to_plane(model)
     return None
+
+
+def no_folds(model: Model) -> str:
+    """Why a model counts as not bistable, and what to do."""
+    x = model.variables[0]
+    if model.fast_range is None:
+        where, advice = "", "give fast_range=(low, high)"
+    else:
+        where, advice = f" in fast_range={model.fast_range}", "widen fast_range"
+    if len(model.variables) > 2:
+        y = reduce_to_plane(model).plane[1]
+        return (
+            f"no two folds were found{where}, so with {y} as the slow variable the rest states of "
+            f"the others do not seem to form an S in {x} and {y}. If another is slow, name it with "
+            f"slow=; if there is an S, {advice}, the range of {x} that holds the folds"
+        )
+    return (
+        f"no two folds were found{where}, with three branches between them, so the nullcline of "
+        f"{x} (the first variable, which is taken as the fast one) does not seem to be S-shaped. "
+        f"If it is, {advice}, the range of {x} that holds the folds"
+    )
 
 
 def default_thresholds(model: Model) -> tuple[Array, Array]:

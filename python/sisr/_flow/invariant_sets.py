@@ -110,7 +110,7 @@ class Place(Rest):
         self.rates = np.array([rate])
 
 
-class Cycle(InvariantSet):
+class LimitCycle(InvariantSet):
     kind = "cycle"
 
     def __init__(self, dynamics: Dynamics, times: Array, states: Array, rates: Array) -> None:
@@ -176,7 +176,7 @@ def last_loop(dynamics: Dynamics, t: Array, x: Array, scale: Array, gap: float) 
     return int(loops[-1]) if loops.size else None
 
 
-def solve_for_cycle(dynamics: Dynamics, t: Array, x: Array, scale: Array) -> Cycle | None:
+def solve_for_cycle(dynamics: Dynamics, t: Array, x: Array, scale: Array) -> LimitCycle | None:
     """Multiple shooting, from the samples of a path that nearly closes."""
     if len(t) < 8:
         return None
@@ -198,7 +198,7 @@ def solve_for_cycle(dynamics: Dynamics, t: Array, x: Array, scale: Array) -> Cyc
             return None
         if length < 1e-7:
             rates = _floquet_rates(dynamics.drift(nodes) / scale, maps, durations.sum())
-            return Cycle(dynamics, *_join(dynamics, nodes, durations, scale), rates)
+            return LimitCycle(dynamics, *_join(dynamics, nodes, durations, scale), rates)
     return None
 
 

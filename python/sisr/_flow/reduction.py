@@ -17,7 +17,7 @@ from sisr._systems import Model, System
 
 
 @dataclass(frozen=True)
-class Reduction:
+class PlanarReduction:
     """The expressions are in x, y and the parameters.
 
     Attributes
@@ -44,7 +44,7 @@ class Reduction:
     state: tuple[Node, ...]
 
 
-def reduce_to_plane(model: Model) -> Reduction:
+def reduce_to_plane(model: Model) -> PlanarReduction:
     """For a model with a slow variable. Raises ModelError if x and y do not fix the others."""
     equations = System.of(model).equations
     others = [name for k, name in enumerate(model.variables) if k not in (0, equations.slow)]
@@ -54,7 +54,7 @@ def reduce_to_plane(model: Model) -> Reduction:
 
 
 @lru_cache(maxsize=32)
-def _reduce(equations: Equations, guesses: tuple[tuple[str, float], ...]) -> Reduction:
+def _reduce(equations: Equations, guesses: tuple[tuple[str, float], ...]) -> PlanarReduction:
     names = equations.variables
     x, y = names[0], names[equations.slow or 1]
     drift = dict(zip(names, map(equations.without_delays, equations.typed_drift), strict=True))
@@ -96,4 +96,4 @@ def _reduce(equations: Equations, guesses: tuple[tuple[str, float], ...]) -> Red
 
     fast, by_x, by_y, slow = evaluated([drift[x], slope(x), slope(y), drift[y]], rest)
     state = symbol(x), *(rest[name] for name in others)
-    return Reduction((x, y), (fast, by_x, by_y), slow, (x, *others), len(coupled), state)
+    return PlanarReduction((x, y), (fast, by_x, by_y), slow, (x, *others), len(coupled), state)

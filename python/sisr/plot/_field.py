@@ -4,7 +4,7 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._equations import lower
-from sisr._flow.reduction import Reduction
+from sisr._flow.reduction import PlanarReduction
 from sisr._systems import Model, System
 
 Window = tuple[tuple[float, float], tuple[float, float]]
@@ -17,7 +17,7 @@ _ARROW_LENGTH = 0.035  # of the window
 class Field:
     """Time is held at zero. Without a reduction, further variables are held at their start."""
 
-    def __init__(self, model: Model, window: Window, reduction: Reduction | None) -> None:
+    def __init__(self, model: Model, window: Window, reduction: PlanarReduction | None) -> None:
         held = {name: np.ravel(model.initial.get(name, 0.0))[0] for name in model.variables[2:]}
         held["t"] = 0.0
         equations = System.of(model).equations

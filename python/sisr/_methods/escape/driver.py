@@ -12,9 +12,9 @@ from sisr._checks.warn import warn
 from sisr._equations import ZERO
 from sisr._flow.dynamics import Diffusion, Dynamics
 from sisr._flow.geometry import default_initial
-from sisr._methods.escape.point import Outcome
+from sisr._flow.scope import read_diffusion
+from sisr._methods.escape.point import BasinEscape
 from sisr._methods.escape.result import FIELDS, Escape, remarks
-from sisr._methods.matching.scope import read_diffusion
 from sisr._platform.machine import require_memory
 from sisr._systems import Model, System
 
@@ -96,7 +96,7 @@ def _common_shape(system: System, start: object) -> tuple[int, ...]:
     return shape
 
 
-def _solve(diffusion: Diffusion, params: Mapping[str, Array], starts: Array) -> list[Outcome]:
+def _solve(diffusion: Diffusion, params: Mapping[str, Array], starts: Array) -> list[BasinEscape]:
     """Points that differ only in the strength of the noise share one search."""
     in_drift = [name for name in params if any(name in f.symbols for f in diffusion.drift)]
     dynamics = [
@@ -105,16 +105,16 @@ def _solve(diffusion: Diffusion, params: Mapping[str, Array], starts: Array) -> 
     ]
     # The strongest noise comes first, since it has the most ways out that count.
     strength = [np.nansum(np.diag(d.covariance(x))) for d, x in zip(dynamics, starts, strict=True)]
-    solved: dict[tuple[float, ...], Outcome] = {}
-    outcomes: dict[int, Outcome] = {}
+    solved: dict[tuple[float, ...], BasinEscape] = {}
+    outcomes: dict[int, BasinEscape] = {}
     for k in np.argsort(strength)[::-1].tolist():
         key = (*starts[k], *(params[name][k] for name in in_drift))
         shared = solved[key].rescaled(dynamics[k]) if key in solved else None
-        solved[key] = outcomes[k] = shared or Outcome.solve(dynamics[k], starts[k])
+        solved[key] = outcomes[k] = shared or BasinEscape.solve(dynamics[k], starts[k])
     return [outcomes[k] for k in range(len(starts))]
 
 
-def _paths(outcomes: list[Outcome], size: int) -> Array:
+def _paths(outcomes: list[BasinEscape], size: int) -> Array:
     """(variable, point, sample). Paths with fewer samples than the longest are filled in."""
     found = {k: outcome.exits[0].path.x for k, outcome in enumerate(outcomes) if outcome.exits}
     samples = max(map(len, found.values()), default=1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sisr._checks.arrays import Array
-from sisr._checks.doubt import NoAnswerError
+from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._flow.attractor import find_attractor
 from sisr._flow.dynamics import Dynamics
 from sisr._methods.escape.action.exits import find_exits
@@ -16,31 +16,37 @@ from sisr._methods.escape.action.instanton import Instanton
 ERROR_LIMIT = 1e-3  # of the action
 _TOLERANCE = 1e-4
 _PREFACTOR_LIMIT = 1e-2
+_INACCURATE = Doubt(
+    "inaccurate",
+    "the least action did not converge to 0.1%, so it is only a rough value; the field error has "
+    "the estimate. The equations may be rough or singular along the path, the edge may have no "
+    "regular saddle where it is cheapest, or the noise may vanish there",
+)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BasinEscape:
     """The ways out, found with `dynamics`, and taken to a covariance `strength` times as large."""
 
     dynamics: Dynamics
-    status: str
+    doubts: tuple[Doubt, ...]  # one at most; without exits, the reason why there are none
     attractor: str = ""
     exits: tuple[Instanton, ...] = ()
     strength: float = 1.0
 
     @staticmethod
-    def solve(dynamics: Dynamics, start: Array) -> Outcome:
+    def solve(dynamics: Dynamics, start: Array) -> BasinEscape:
         kind = ""
         try:
             attractor = find_attractor(dynamics, start)
             kind = attractor.kind
             exits = find_exits(dynamics, attractor, _TOLERANCE)
         except NoAnswerError as error:
-            return Outcome(dynamics, error.doubt.status, kind)
-        status = "ok" if exits[0].error <= ERROR_LIMIT else "inaccurate"
-        return Outcome(dynamics, status, kind, tuple(exits))
+            return BasinEscape(dynamics, (error.doubt,), kind)
+        doubts = () if exits[0].error <= ERROR_LIMIT else (_INACCURATE,)
+        return BasinEscape(dynamics, doubts, kind, tuple(exits))
 
-    def rescaled(self, dynamics: Dynamics) -> Outcome | None:
+    def rescaled(self, dynamics: Dynamics) -> BasinEscape | None:
         """The outcome for the same drift with other noise, if that is just a weaker copy."""
         if not self.exits:
             return None
@@ -57,6 +63,10 @@ class Outcome:
             equal_nan=True,
         )
         return replace(self, strength=strength) if same and 0 < strength <= 1 else None
+
+    @property
+    def status(self) -> str:
+        return self.doubts[0].status if self.doubts else "ok"
 
     @property
     def action(self) -> float:
@@ -78,5 +88,5 @@ class Outcome:
         errors = np.nan_to_num([way.frequency_error for way in self.exits], nan=1)
         known = np.isfinite(rates)
         total = rates[known].sum()
-        doubt = np.exp(-excess[~known]).sum() + (errors * rates / total)[known].sum()
-        return float(np.exp(self.action - np.log(total))) if doubt <= _PREFACTOR_LIMIT else np.nan
+        error = np.exp(-excess[~known]).sum() + (errors * rates / total)[known].sum()
+        return float(np.exp(self.action - np.log(total))) if error <= _PREFACTOR_LIMIT else np.nan

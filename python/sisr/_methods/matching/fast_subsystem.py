@@ -12,12 +12,13 @@ import numpy as np
 
 from sisr import _core
 from sisr._checks.arrays import Array
+from sisr._checks.doubt import Doubt
 from sisr._equations import ZERO, Equations, lower, symbol
 from sisr._flow.dynamics import Diffusion
 from sisr._flow.family import Indices
 from sisr._flow.geometry import BRANCHES, Geometry
-from sisr._flow.reduction import Reduction
-from sisr._methods.matching.wells import DEPTHS, Correction, Wells, correction, find_fault
+from sisr._flow.reduction import PlanarReduction
+from sisr._methods.matching.wells import DEPTHS, Correction, Wells, correction, doubts_of
 from sisr._systems import Model, System
 from sisr._systems.points import values_at
 
@@ -40,7 +41,7 @@ class FastSubsystem:
         Whether x feels no other fast variable, and its noise is additive.
     """
 
-    def __init__(self, model: Model, reduction: Reduction, geometry: Geometry) -> None:
+    def __init__(self, model: Model, reduction: PlanarReduction, geometry: Geometry) -> None:
         system = System.of(model)
         self._reduction, self._geometry, self._shape = reduction, geometry, system.parameter_shape
         self._whole = _diffusion(system.equations, reduction.variables)
@@ -64,9 +65,9 @@ class FastSubsystem:
         profiles.correct(index, found.barrier, found.frequency, found.error)
         return found
 
-    def fault(self, profiles: _core.Profiles, index: int, point: int) -> str:
-        """The key in `FAULTS` of what stands in the way of that, if anything."""
-        return find_fault(self._wells(profiles, index, point))
+    def doubts(self, profiles: _core.Profiles, index: int, point: int) -> tuple[Doubt, ...]:
+        """Why that side has no barrier; empty if it has one."""
+        return doubts_of(self._wells(profiles, index, point))
 
     def _read_noise(self, model: Model) -> tuple[Array, Array, Array]:
         geometry, (_, y_name) = self._geometry, self._reduction.plane
@@ -109,6 +110,8 @@ class FastSubsystem:
         _, barrier, frequency, _ = profiles.wells(np.full(len(y), index), DEPTHS)
         return Wells(
             key=(self._whole, self._signature[point].tobytes(), bottoms.tobytes()),
+            side=BRANCHES[2 * side],
+            slow=y_name,
             subsystem=self._whole,
             coupled=None if self.is_planar else self._coupled,
             constants=tuple({**params, y_name: value} for value in y.tolist()),

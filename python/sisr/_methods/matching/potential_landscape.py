@@ -15,9 +15,9 @@ from sisr._checks.arrays import Array
 from sisr._checks.errors import ModelError
 from sisr._checks.warn import warn
 from sisr._flow.family import Indices
+from sisr._flow.geometry import no_folds
 from sisr._flow.rest_states import find_rest_states
 from sisr._methods.matching.matching import WEIGHTS
-from sisr._methods.matching.printout import no_barrier, no_folds
 from sisr._methods.matching.profiles import SIDES, BranchProfiles, flattened
 from sisr._methods.matching.validity import ERROR_LIMIT, error_limit
 from sisr._platform.machine import thread_count
@@ -230,8 +230,8 @@ class Landscape:
             for batch in self._branches.batches(shape, sides=(row,)):
                 index, points = batch.index[row], batch.points
                 _warn_of(batch.profiles.error[index], error_limit(self.model))
-                for fault in sorted(set(batch.fault[index].tolist()) - {""}):
-                    warn(f"there is no barrier: {no_barrier(self.model, side, fault)}")
+                for message in sorted({doubt.message for doubt in batch.doubts}):
+                    warn(f"there is no barrier: {message}")
                 values[points] = quantity(batch.profiles, index, depth[points], variance[points])
         return self._result(values.reshape(shape))
 

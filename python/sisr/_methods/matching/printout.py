@@ -11,42 +11,16 @@ import numpy as np
 from sisr._answers.table import grid_table
 from sisr._equations import lower
 from sisr._flow.family import Mask
-from sisr._flow.geometry import rest_geometry
+from sisr._flow.geometry import no_folds, rest_geometry
 from sisr._flow.reduction import reduce_to_plane
-from sisr._methods.matching.profiles import SIDES, BranchProfiles
+from sisr._methods.matching.profiles import BranchProfiles
 from sisr._methods.matching.validity import Remark, cautions
-from sisr._methods.matching.wells import FAULTS
 from sisr._systems import Model, System
 
 if TYPE_CHECKING:
     from sisr._methods.matching.orbit import Orbit
 
 _WIDTH = 86
-
-
-def no_folds(model: Model) -> str:
-    """Why a model counts as not bistable, and what to do."""
-    x = model.variables[0]
-    if model.fast_range is None:
-        where, advice = "", "give fast_range=(low, high)"
-    else:
-        where, advice = f" in fast_range={model.fast_range}", "widen fast_range"
-    if len(model.variables) > 2:
-        y = reduce_to_plane(model).plane[1]
-        return (
-            f"no two folds were found{where}, so with {y} as the slow variable the rest states of "
-            f"the others do not seem to form an S in {x} and {y}. If another is slow, name it with "
-            f"slow=; if there is an S, {advice}, the range of {x} that holds the folds"
-        )
-    return (
-        f"no two folds were found{where}, with three branches between them, so the nullcline of "
-        f"{x} (the first variable, which is taken as the fast one) does not seem to be S-shaped. "
-        f"If it is, {advice}, the range of {x} that holds the folds"
-    )
-
-
-def no_barrier(model: Model, side: str, fault: str) -> str:
-    return f"on the {side} branch {FAULTS[fault].format(y=reduce_to_plane(model).plane[1])}"
 
 
 def describe_orbit(orbit: Orbit) -> str:
@@ -124,11 +98,9 @@ def _reasons(orbit: Orbit) -> Iterator[Remark]:
     yield Remark("not-bistable", unsolved & ~has_folds, no_folds(orbit.model))
     unexplained = unsolved & has_folds
     if unexplained.any() and len(orbit.model.variables) > 2:
-        for side, faults in zip(SIDES, BranchProfiles(orbit.model, 1).faults(), strict=True):
-            for fault in FAULTS:
-                text = no_barrier(orbit.model, side, fault)
-                yield Remark("not-bistable", unsolved & (faults == fault), text)
-            unexplained = unexplained & (faults == "")
+        for doubt, where in BranchProfiles(orbit.model, 1).doubts().items():
+            yield Remark(doubt.status, unsolved & where, doubt.message)
+            unexplained = unexplained & ~where
     yield Remark(
         "not-bistable",
         unexplained,

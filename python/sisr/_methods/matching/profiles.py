@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from sisr import _core
 from sisr._checks.arrays import Array
-from sisr._flow.family import Family, Indices
+from sisr._checks.doubt import Doubt
+from sisr._flow.family import Family, Indices, Mask
 from sisr._flow.geometry import rest_geometry
 from sisr._flow.reduction import reduce_to_plane
 from sisr._methods.matching.fast_subsystem import FastSubsystem
@@ -23,7 +24,6 @@ from sisr._methods.matching.scope import additive_variance, require_fast_slow
 from sisr._systems import Model, System
 
 SIDES = ("left", "right")
-_WORD = "U12"
 
 # A grid is worked through in batches, so that its profiles never take more than some 100 MB.
 _BATCH = 16384
@@ -40,15 +40,17 @@ class Batch:
     profiles : _core.Profiles
     index : array of int
         The profile of each point, in one row for each side.
-    relaxation_time, fault : array
-        For each profile, what `wells.Correction` has; NaN and empty in a planar model.
+    relaxation_time : array
+        For each profile, that of `wells.Correction`; NaN in a planar model.
+    doubts : set of Doubt
+        Why some of the branches that were asked for have no barrier.
     """
 
     points: Indices
     profiles: _core.Profiles
     index: Indices
     relaxation_time: Array
-    fault: NDArray[np.str_]
+    doubts: set[Doubt]
 
 
 class BranchProfiles:
@@ -58,7 +60,7 @@ class BranchProfiles:
 
     Attributes
     ----------
-    reduction : Reduction
+    reduction : PlanarReduction
     geometry : Geometry
     slow : Family
     variance : array
@@ -110,25 +112,28 @@ class BranchProfiles:
                 self._threads,
             )
             count = 2 * (last + 1 - first)
-            relaxation_time, fault = np.full(count, np.nan), np.zeros(count, _WORD)
+            relaxation_time, doubts = np.full(count, np.nan), set[Doubt]()
             if self.subsystem is not None:
                 for k in np.flatnonzero(~np.isnan(profiles.error)).tolist():
                     if k % 2 in sides:
                         found = self.subsystem.correct(profiles, k, self._examples[first + k // 2])
-                        relaxation_time[k], fault[k] = found.relaxation_time, found.fault
+                        relaxation_time[k] = found.relaxation_time
+                        doubts.update(found.doubts)
             index = 2 * (pairs[points] - first) + np.array([[0], [1]])
-            yield Batch(points, profiles, index, relaxation_time, fault)
+            yield Batch(points, profiles, index, relaxation_time, doubts)
 
-    def faults(self) -> NDArray[np.str_]:
-        """A key of `wells.FAULTS`, or nothing, for each side and each point of the parameters."""
-        faults = np.zeros((2, self._pairs.size), _WORD)
+    def doubts(self) -> dict[Doubt, Mask]:
+        """Each reason why a branch has no barrier, and the parameter points at which it holds."""
+        found: dict[Doubt, Mask] = {}
         if self.subsystem is not None:
             for batch in self.batches(self._pairs.shape, sides=()):
                 exists = ~np.isnan(batch.profiles.error[batch.index])
                 for side, k in zip(*np.nonzero(exists), strict=True):
                     index, point = int(batch.index[side, k]), batch.points[k]
-                    faults[side, point] = self.subsystem.fault(batch.profiles, index, point)
-        return faults.reshape(2, *self._pairs.shape)
+                    for doubt in self.subsystem.doubts(batch.profiles, index, point):
+                        where = found.setdefault(doubt, np.zeros(self._pairs.shape, bool))
+                        where.flat[point] = True
+        return found
 
     def folds_in_y(self, side: int) -> tuple[Array, Array]:
         """y at depth 0 and at depth 1."""

@@ -5,7 +5,7 @@ differ by factors that are smooth along the whole branch, folds included, so a f
 fix them as Chebyshev series in the profile's variable u.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from sisr._answers.refinement import Estimate, first_converged
 from sisr._checks.arrays import Array
-from sisr._checks.doubt import NoAnswerError
+from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._flow.dynamics import Diffusion, Dynamics
 from sisr._flow.invariant_sets import Rest, norm
 from sisr._methods.escape.action.basin import Basin
 from sisr._methods.escape.action.continuation import climb
-from sisr._methods.escape.action.edge import Edge
+from sisr._methods.escape.action.edge import BasinEdge
 from sisr._methods.escape.action.exits import find_exits
 from sisr._methods.escape.action.instanton import Instanton
 
@@ -29,26 +30,14 @@ _MIDWAY = len(_T) // 2
 _TOLERANCE = 1e-4
 _FREQUENCY_WEIGHT = 0.1  # an error in the exponent costs about ten times one in the prefactor
 
-# Why a branch has no barrier. Each completes "on the left branch ...".
-FAULTS = {
-    "undefined": "a further fast variable has no rest value for some {y} between the folds, or "
-    "none was found from its initial value",
-    "unstable": "the rest state of the fast variables is unstable for some {y} between the folds, "
-    "as where they oscillate or burst. If {y} is not the slow variable, name that with slow=",
-    "no-saddle": "the middle branch is not the edge of the basin for some {y} between the folds, "
-    "so a path does not leave over it. escape finds the way out at a fixed {y}",
-    "other-way": "the fast variables can leave their rest state over another saddle than the "
-    "middle branch, so they have more than two wells. escape finds the way out at a fixed {y}",
-    "no-noise": "the noise vanishes, so no path leaves it",
-    "stiff": "the time scales of the fast variables are too far apart; put the fastest at rest",
-}
-
 
 @dataclass(frozen=True)
 class Wells:
     """At each of `DEPTHS`. Two with the same `key` are the same."""
 
     key: Hashable
+    side: str  # "left" or "right"
+    slow: str  # the name of y
     subsystem: Diffusion = field(compare=False)
     coupled: Diffusion | None = field(compare=False)  # its part that acts on x; None if planar
     constants: tuple[Mapping[str, float], ...] = field(compare=False)
@@ -64,51 +53,84 @@ class Wells:
 
 
 class Correction(NamedTuple):
-    """The logarithms of the two factors, as series. If there are none, `fault` says why."""
+    """The logarithms of the two factors, as series. If there are none, `doubts` says why."""
 
     barrier: Array = np.zeros(1)
     frequency: Array = np.zeros(1)
     error: float = np.nan
     relaxation_time: float = np.nan
-    fault: str = ""
+    doubts: tuple[Doubt, ...] = ()
 
 
 @lru_cache(maxsize=1024)
 def correction(wells: Wells) -> Correction:
     with np.errstate(all="ignore"):
-        if fault := find_fault(wells):
-            return Correction(fault=fault)
+        if doubts := doubts_of(wells):
+            return Correction(doubts=doubts)
         _, bottom, saddle = wells.at(_MIDWAY, wells.subsystem)
         rate = np.sqrt(bottom.slowest_rate * saddle.rates[0])
         relaxation_time = 1 / (-saddle.rates[1:]).min(initial=rate)
         if wells.coupled is None:
             return Correction(error=0.0, relaxation_time=relaxation_time)
         try:
-            return Correction(*_fit(wells, wells.coupled), relaxation_time)
+            fit = first_converged(_fit(wells, wells.coupled))
+            return Correction(*fit.answer, fit.error, relaxation_time)
         except NoAnswerError as error:
-            return Correction(fault=error.doubt.status)
+            return Correction(doubts=_no_barrier(wells, _without_basin(error)))
 
 
 @lru_cache(maxsize=1024)
 @np.errstate(all="ignore")
-def find_fault(wells: Wells) -> str:
-    """What keeps the branch from being a well that is left over the middle branch, if anything."""
+def doubts_of(wells: Wells) -> tuple[Doubt, ...]:
+    """Why the branch is not a well that is left over the middle branch; empty if it is one."""
+    reason = _obstacle(wells)
+    return _no_barrier(wells, reason) if reason else ()
+
+
+def _no_barrier(wells: Wells, reason: str) -> tuple[Doubt, ...]:
+    return (Doubt("not-bistable", f"on the {wells.side} branch {reason}"),)
+
+
+def _obstacle(wells: Wells) -> str:
+    y = wells.slow
     if not np.isfinite([wells.bottoms, wells.saddles]).all():
-        return "undefined"
+        return (
+            f"a further fast variable has no rest value for some {y} between the folds, or none "
+            "was found from its initial value"
+        )
     for node in range(len(DEPTHS)):
         dynamics, bottom, saddle = wells.at(node, wells.subsystem)
         if bottom.rates[0] >= 0:
-            return "unstable"
-        if saddle.unstable_directions != 1:
-            return "no-saddle"
-        if node % 4 == 3 and _ways_back(dynamics, bottom, saddle) != 1:
-            return "no-saddle"
+            return (
+                f"the rest state of the fast variables is unstable for some {y} between the folds, "
+                f"as where they oscillate or burst. If {y} is not the slow variable, name that "
+                "with slow="
+            )
+        if saddle.unstable_directions != 1 or (
+            node % 4 == 3 and _ways_back(dynamics, bottom, saddle) != 1
+        ):
+            return (
+                f"the middle branch is not the edge of the basin for some {y} between the folds, "
+                f"so a path does not leave over it. escape finds the way out at a fixed {y}"
+            )
     if wells.coupled is not None:
         try:
             Basin(*wells.at(_MIDWAY, wells.coupled)[:2])
         except NoAnswerError as error:
-            return error.doubt.status
-    return "other-way" if _has_other_way(wells) else ""
+            return _without_basin(error)
+    if _has_other_way(wells):
+        return (
+            "the fast variables can leave their rest state over another saddle than the middle "
+            f"branch, so they have more than two wells. escape finds the way out at a fixed {y}"
+        )
+    return ""
+
+
+def _without_basin(error: NoAnswerError) -> str:
+    """Why `Basin` refused a well, in the words of the fast subsystem."""
+    if error.doubt.status == "no-noise":
+        return "the noise vanishes, so no path leaves it"
+    return "the time scales of the fast variables are too far apart; put the fastest at rest"
 
 
 def _has_other_way(wells: Wells) -> bool:
@@ -119,7 +141,10 @@ def _has_other_way(wells: Wells) -> bool:
     dynamics, bottom, middle = wells.at(_MIDWAY, wells.subsystem)
     coupled = len(wells.coupled.variables) if wells.coupled else 1
     try:
-        if dynamics.size == 1 or not (edge := Edge(basin := Basin(dynamics, bottom))).approaches:
+        if (
+            dynamics.size == 1
+            or not (edge := BasinEdge(basin := Basin(dynamics, bottom))).approaches
+        ):
             return False
         saddles = [way.saddle for way in edge.approaches if way.saddle]
         others = [each for each in saddles if not each.is_same(middle, basin.scale)]
@@ -146,8 +171,8 @@ def _ways_back(dynamics: Dynamics, bottom: Rest, saddle: Rest) -> int:
     return int(np.count_nonzero(abs(ends[:, 0] - bottom.point[0]) < 1e-2 * gap[0]))
 
 
-def _fit(wells: Wells, diffusion: Diffusion) -> tuple[Array, Array, float]:
-    """The nodes are doubled until the series have converged, or are as good as their values."""
+def _fit(wells: Wells, diffusion: Diffusion) -> Iterator[Estimate[tuple[Array, Array]]]:
+    """The two series on ever more nodes. They converge when they are as good as their values."""
     found: dict[int, Instanton] = {}
     for stride in (4, 2, 1):
         nodes = np.arange(stride - 1, len(DEPTHS), stride)
@@ -163,9 +188,9 @@ def _fit(wells: Wells, diffusion: Diffusion) -> tuple[Array, Array, float]:
         )
         tail = max(barrier_tail, _FREQUENCY_WEIGHT * frequency_tail)
         own = np.nanmax([(way.error, _FREQUENCY_WEIGHT * way.frequency_error) for way in ways])
-        if tail <= max(_TOLERANCE, own) or tail == np.inf:
-            break
-    return barrier, frequency, float(tail + own)
+        yield Estimate((barrier, frequency), float(tail + own), tail <= max(_TOLERANCE, own))
+        if tail == np.inf:
+            return
 
 
 def _series(t: Array, values: Array) -> tuple[Array, float]:

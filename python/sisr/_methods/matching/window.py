@@ -9,8 +9,8 @@ from sisr._checks.arrays import Array
 from sisr._checks.errors import ModelError
 from sisr._equations.tokens import canonical
 from sisr._flow.family import Mask
+from sisr._flow.geometry import no_folds
 from sisr._methods.matching.driver import predict
-from sisr._methods.matching.printout import no_folds
 from sisr._methods.matching.profiles import BranchProfiles
 from sisr._methods.matching.scope import require_fast_slow
 from sisr._systems import Model, System

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sisr._checks.arrays import Array
-from sisr._checks.doubt import NoAnswerError
+from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._flow.attractor import find_attractor
 from sisr._flow.dynamics import Dynamics
 from sisr._flow.geometry import default_initial
 from sisr._flow.invariant_sets import InvariantSet, norm
 from sisr._flow.jumps import linearised_flow
-from sisr._methods.matching.scope import read_diffusion
+from sisr._flow.scope import read_diffusion
 from sisr._methods.phase.origin import find_origin
-from sisr._methods.phase.reduction import CURVE_POINTS
+from sisr._methods.phase.reduction import CURVE_POINTS, not_converged
 from sisr._systems import Model
 
 _TOLERANCE = 1e-11  # of a step along the flow
@@ -28,6 +28,8 @@ _BLOCK = 2**22  # distances between states and samples of the cycle that are hel
 
 class AsymptoticPhase:
     """A state has the phase of the point on the cycle whose path its own closes in on."""
+
+    doubts: tuple[Doubt, ...]
 
     def __init__(self, model: Model) -> None:
         self._dynamics = Dynamics(read_diffusion(model), model.params)
@@ -47,7 +49,7 @@ class AsymptoticPhase:
         rough = self._adjoint(self.phases[::2], 10 * _TOLERANCE)
         self.error = float(np.max(np.abs(gradients[::2] - rough) / peaks))
         self.responses = gradients.T
-        self.converged = self.error <= _LARGEST_ERROR
+        self.doubts = () if self.error <= _LARGEST_ERROR else (not_converged(self.error),)
 
     def phase(self, states: Array, up: NDArray[np.bool_]) -> tuple[Array, Array]:
         """NaN outside the cycle's basin. Whole periods of the flow leave a phase as it is."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.fokker_planck.axis import Axis
-from sisr._methods.statistics.fokker_planck.cycle import Cycle
+from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle
 from sisr._methods.statistics.fokker_planck.passage import Field, Passage
 
 BINS = 512
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-7
 _UNIT = np.array([0.0, 1.0])
 
 
-def average_gradient(cycle: Cycle, fields: tuple[Field, Field]) -> Array:
+def average_gradient(cycle: StationaryCycle, fields: tuple[Field, Field]) -> Array:
     """[x, y] by BINS. Bin k is centred on the phase k / BINS."""
     parts = zip(cycle.passages, cycle.occupations, fields, (1, -1), strict=True)
     cells = np.hstack([each for part in parts for each in _cells(cycle.moments[0, 0], *part)])

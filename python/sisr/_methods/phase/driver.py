@@ -7,10 +7,10 @@ import numpy as np
 from sisr._checks.doubt import NoAnswerError
 from sisr._checks.errors import ModelError
 from sisr._checks.warn import warn
+from sisr._flow.scope import equations_of
 from sisr._methods.phase.methods import reduce_to_phase
 from sisr._methods.phase.reduction import CURVE_POINTS
 from sisr._methods.phase.result import KEPT_POINTS, PhaseResponse
-from sisr._methods.statistics.scope import equations_of
 from sisr._platform.machine import require_memory
 from sisr._systems import Model
 from sisr._systems.points import model_at, shape_of
@@ -72,7 +72,7 @@ def phase_response(model: Model) -> PhaseResponse:
                 raise ModelError(f"phase_response cannot take this model: {fault}") from None
             status[point] = fault.doubt.status
             continue
-        status[point] = "ok" if reduction.converged else "inaccurate"
+        status[point] = reduction.doubts[0].status if reduction.doubts else "ok"
         period[point], error[point] = reduction.period, reduction.error
         curves[0, point], curves[1:, point] = reduction.phases, reduction.responses
         if point < KEPT_POINTS:

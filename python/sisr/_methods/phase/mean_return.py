@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sisr._answers.refinement import refine
 from sisr._checks.arrays import Array
-from sisr._checks.doubt import NoAnswerError
+from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._methods.phase.averaged import BINS, average_gradient
 from sisr._methods.phase.phase_field import GAIN, PhaseField, solve_phase
-from sisr._methods.phase.reduction import CURVE_POINTS, PHASE_TOLERANCE
-from sisr._methods.statistics.fokker_planck.cycle import Cycle, Mesh
+from sisr._methods.phase.reduction import CURVE_POINTS, PHASE_TOLERANCE, not_converged
+from sisr._methods.statistics.fokker_planck.cycle import Mesh, StationaryCycle
 from sisr._methods.statistics.fokker_planck.domain import first_mesh, widen
 from sisr._methods.statistics.fokker_planck.indicators import trace_gaps
 from sisr._methods.statistics.fokker_planck.passage import Field
-from sisr._methods.statistics.fokker_planck.refinement import refine
+from sisr._methods.statistics.fokker_planck.refinement import adapt_mesh
 from sisr._methods.statistics.plane import Plane
 from sisr._systems import Model
 
@@ -45,22 +46,23 @@ class _Rung(NamedTuple):
 class MeanReturnPhase:
     """From any state the phase grows on average at the rate 1/period."""
 
+    doubts: tuple[Doubt, ...]
+
     def __init__(self, model: Model) -> None:
         self._plane = Plane(model)
-        cycle, period_error, *_ = refine(self._plane, first_mesh(self._plane), _RTOL)
-        self.period = float(cycle.moments[0, 0])
+        period = adapt_mesh(self._plane, first_mesh(self._plane), _RTOL)
+        self.period = float(period.answer.moments[0, 0])
         self._rungs: list[_Rung] = []
-        self._add(cycle)
-        for k in range(1, _RUNGS):
-            rough, fine = self._rung(k - 1).curves, self._rung(k).curves
-            gaps = np.abs(fine - rough).max(axis=1) / np.abs(fine).max(axis=1)
-            self.error = float(gaps.max()) / GAIN
-            if self.error <= _CURVE_TOLERANCE:
-                break
-        self.converged = self.error <= _CURVE_TOLERANCE and period_error <= _RTOL
+        self._add(period.answer)
+        curves = refine(lambda k: self._rung(k).curves, range(_RUNGS), _CURVE_TOLERANCE, _gap)
+        self.error = curves.error
+        converged = curves.converged and period.error <= _RTOL
+        self.doubts = () if converged else (not_converged(self.error),)
         self.phases = np.linspace(0, 1, CURVE_POINTS)
         centres = np.arange(BINS) / BINS
-        self.responses = np.array([np.interp(self.phases, centres, row, period=1) for row in fine])
+        self.responses = np.array(
+            [np.interp(self.phases, centres, row, period=1) for row in curves.answer]
+        )
 
     def phase(self, states: Array, up: NDArray[np.bool_]) -> tuple[Array, Array]:
         x = states[:, 0]
@@ -81,10 +83,10 @@ class MeanReturnPhase:
     def _rung(self, k: int) -> _Rung:
         if k == len(self._rungs):
             last = self._rungs[-1]
-            self._add(Cycle(self._plane, last.next_mesh, last.next_order))
+            self._add(StationaryCycle(self._plane, last.next_mesh, last.next_order))
         return self._rungs[k]
 
-    def _add(self, cycle: Cycle) -> None:
+    def _add(self, cycle: StationaryCycle) -> None:
         fields = solve_phase(cycle)
         mesh = widen(self._plane, _finer(cycle, fields), range(4), least_share=0.1)
         order = min(cycle.y.order + 1, _HIGHEST_ORDER)
@@ -93,7 +95,12 @@ class MeanReturnPhase:
         self._rungs.append(_Rung(phases, average_gradient(cycle, fields), mesh, order))
 
 
-def _finer(cycle: Cycle, fields: tuple[Field, Field]) -> Mesh:
+def _gap(rough: Array, fine: Array) -> float:
+    """The error of the finer curves, relative to the peak of each."""
+    return float((np.abs(fine - rough).max(axis=1) / np.abs(fine).max(axis=1)).max()) / GAIN
+
+
+def _finer(cycle: StationaryCycle, fields: tuple[Field, Field]) -> Mesh:
     """Halve the elements in which the phase is least smooth, above all where paths go."""
     along_x, along_y = [], np.zeros(cycle.y.size)
     for passage, density, field in zip(cycle.passages, cycle.occupations, fields, strict=True):

@@ -4,11 +4,11 @@ from sisr._checks.doubt import NoAnswerError
 from sisr._equations import ZERO, number, substitute
 from sisr._methods.phase.asymptotic import AsymptoticPhase
 from sisr._methods.phase.mean_return import MeanReturnPhase
-from sisr._methods.phase.reduction import Reduction
+from sisr._methods.phase.reduction import PhaseReduction
 from sisr._systems import Model, System
 
 
-def reduce_to_phase(model: Model) -> Reduction:
+def reduce_to_phase(model: Model) -> PhaseReduction:
     """For one value of each parameter."""
     values = {name: number(float(value)) for name, value in model.params.items()}
     if all(substitute(node, values) is ZERO for node in System.of(model).equations.noise):

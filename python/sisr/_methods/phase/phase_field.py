@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.fokker_planck.axis import Axis
-from sisr._methods.statistics.fokker_planck.cycle import Cycle, solve_on_threshold
+from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle, solve_on_threshold
 from sisr._methods.statistics.fokker_planck.passage import Field, Passage
 
 # The next mesh and degree make the error at least so many times less.
 GAIN = 3.0
 
 
-def solve_phase(cycle: Cycle) -> tuple[Field, Field]:
+def solve_phase(cycle: StationaryCycle) -> tuple[Field, Field]:
     """In the passage that ends in a spike, then in the other. It is 0 at the average spike."""
     rate = 1 / cycle.moments[0, 0]
 

@@ -17,7 +17,7 @@ from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array, real_numbers
 from sisr._checks.warn import warn
 from sisr._methods.phase.methods import reduce_to_phase
-from sisr._methods.phase.reduction import PHASE_TOLERANCE, Reduction
+from sisr._methods.phase.reduction import PHASE_TOLERANCE, PhaseReduction
 from sisr._systems import Model, System
 from sisr._systems.points import model_at, shape_of
 
@@ -65,7 +65,7 @@ class PhaseResponse(Saveable, kind="phase_response"):
         period: Array,
         error: Array,
         curves: Array,
-        reductions: Mapping[int, Reduction] | None = None,
+        reductions: Mapping[int, PhaseReduction] | None = None,
     ) -> None:
         self.model = model
         self.status: Any = status if status.ndim else status.item()
@@ -162,7 +162,7 @@ class PhaseResponse(Saveable, kind="phase_response"):
                 f"combination, give the state axes of its own, as in {names[0]}[:, None]"
             ) from None
 
-    def _reduction(self, point: int) -> Reduction:
+    def _reduction(self, point: int) -> PhaseReduction:
         found = self._reductions.get(point) or reduce_to_phase(model_at(self.model, point))
         if point < KEPT_POINTS:
             self._reductions[point] = found

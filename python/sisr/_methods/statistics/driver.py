@@ -10,12 +10,12 @@ from sisr._checks.doubt import NoAnswerError
 from sisr._checks.errors import ModelError
 from sisr._checks.warn import warn
 from sisr._equations import ZERO
+from sisr._flow.scope import equations_of
 from sisr._methods.statistics.fokker_planck import solve_fokker_planck
 from sisr._methods.statistics.hazard import solve_hazard
+from sisr._methods.statistics.jump_statistics import JUMP_POINTS, JumpStatistics
 from sisr._methods.statistics.one_variable import solve_one_variable
 from sisr._methods.statistics.result import Statistics
-from sisr._methods.statistics.scope import equations_of
-from sisr._methods.statistics.solution import JUMP_POINTS, Solution
 from sisr._platform.machine import require_memory
 from sisr._systems.model import Model
 from sisr._systems.points import shape_of
@@ -95,23 +95,16 @@ def predict_statistics(
                     raise ModelError(f'method "{method}" cannot take this model: {outcome}')
                 status[point] = outcome.doubt.status
                 continue
-            status[point] = outcome.status
-            if outcome.doubt:
-                doubts.setdefault(outcome.status, outcome.doubt)
+            for doubt in outcome.doubts[:1]:
+                status[point] = doubt.status
+                doubts.setdefault(doubt.status, doubt.message)
             error[point] = outcome.error
             moments[..., point] = outcome.moments
             densities[:, :, point] = outcome.jump_densities
 
-    for kind in np.unique(status).tolist():
-        found = status == kind
-        where = f" at {found.sum()} of {count} points" if shape else ""
-        if kind in doubts:
-            warn(f'method "{method}" is {kind.replace("-", " ")}{where}: {doubts[kind]}')
-        elif kind == "inaccurate":
-            warn(
-                f"the finest grid does not meet rtol={rtol:g}{where}: the mean period may be off "
-                f"by {error[found].max():.1g} of its value, and the spreads by more"
-            )
+    for kind, message in doubts.items():
+        where = f" (at {(status == kind).sum()} of {count} points)" if shape else ""
+        warn(message + where)
     return Statistics(
         model,
         method,
@@ -125,7 +118,7 @@ def predict_statistics(
 
 def _solver(
     model: Model, method: str
-) -> Callable[[Model, float], Iterator[Solution | NoAnswerError]]:
+) -> Callable[[Model, float], Iterator[JumpStatistics | NoAnswerError]]:
     """Refuses equations that no values of their parameters could make acceptable."""
     equations = equations_of(model, "predict_statistics")
     count = len(equations.variables)

@@ -12,7 +12,7 @@ from sisr._checks.arrays import Array
 from sisr._checks.errors import ModelError
 from sisr._equations import ZERO, lower, number
 from sisr._flow.geometry import default_thresholds, find_geometry
-from sisr._methods.statistics.scope import continued, level_of
+from sisr._methods.statistics.levels import continued, level_of
 from sisr._systems.model import Model
 from sisr._systems.points import shape_of
 from sisr._systems.system import System

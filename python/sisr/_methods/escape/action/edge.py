@@ -51,14 +51,14 @@ class Approach:
 
 
 @dataclass
-class _Track:
+class _EdgeTrack:
     approach: Approach
     pair: Array  # a state inside the basin, and one outside
     reach: float  # the scaled length of its ray
     beyond: Array  # two states on the ray, just past the edge and well past it
 
 
-class Edge:
+class BasinEdge:
     """What the search found.
 
     Attributes
@@ -106,7 +106,7 @@ class Edge:
             ray = pair[1] - self._basin.attractor.at(phase)
             approach = Approach(phase, np.zeros(0), np.zeros((0, len(ray))))
             beyond = pair[1] + np.outer([0, 0.4], ray)
-            tracks.append(_Track(approach, pair, float(norm(ray / self._scale)), beyond))
+            tracks.append(_EdgeTrack(approach, pair, float(norm(ray / self._scale)), beyond))
         for _ in range(_MAX_PARTINGS):
             if not tracks:
                 break
@@ -118,7 +118,7 @@ class Edge:
         for track in lost + tracks:
             self._keep_lost(track)
 
-    def _keep_lost(self, track: _Track) -> None:
+    def _keep_lost(self, track: _EdgeTrack) -> None:
         """Unless there is no edge, and paths from there are only slow to come back."""
         self.is_doubtful, basin, way = True, self._basin, track.approach
         ends = self._dynamics.advance(
@@ -173,7 +173,7 @@ class Edge:
         phases = attractor.nearest_phase(points, self._scale)
         return phases, np.stack([attractor.at(phases), points], axis=1)
 
-    def _bisect(self, tracks: list[_Track]) -> None:
+    def _bisect(self, tracks: list[_EdgeTrack]) -> None:
         pairs = np.array([track.pair for track in tracks])
         limit = _TOGETHER * np.array([track.reach for track in tracks])
         fractions = np.linspace(0, 1, _SECTIONS + 1)[:, None]
@@ -185,7 +185,7 @@ class Edge:
         for track, pair in zip(tracks, pairs, strict=True):
             track.pair = pair
 
-    def _extend(self, track: _Track) -> bool:
+    def _extend(self, track: _EdgeTrack) -> bool:
         """Follow a pair until it parts. False if it does not stay on the edge."""
         approach, scale, n = track.approach, self._scale, self._dynamics.size
         t, x, parted, whole = np.zeros(1), track.pair.reshape(1, -1), np.zeros(1, bool), True

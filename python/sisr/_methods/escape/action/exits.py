@@ -9,7 +9,7 @@ from sisr._checks.doubt import NoAnswerError
 from sisr._flow.dynamics import Dynamics
 from sisr._flow.invariant_sets import InvariantSet, Place, norm
 from sisr._methods.escape.action.basin import Basin
-from sisr._methods.escape.action.edge import Approach, Edge
+from sisr._methods.escape.action.edge import Approach, BasinEdge
 from sisr._methods.escape.action.instanton import ROUGH, Descent, Instanton
 from sisr._methods.escape.action.path import Path, first_guess
 
@@ -24,10 +24,10 @@ _NEGLIGIBLE = 8.0  # a way out whose action is greater by this much adds nothing
 
 def find_exits(dynamics: Dynamics, attractor: InvariantSet, tolerance: float) -> list[Instanton]:
     """The distinct local minima of the action that add to the rate of escape."""
-    edge = Edge(basin := Basin(dynamics, attractor))
+    edge = BasinEdge(basin := Basin(dynamics, attractor))
     if edge.is_doubtful and not edge.approaches:
         # Paths may leave the edge far more slowly than they settle on the attractor.
-        edge = Edge(basin := Basin(dynamics, attractor, patience=200))
+        edge = BasinEdge(basin := Basin(dynamics, attractor, patience=200))
     if not edge.approaches and not edge.lost:
         raise NoAnswerError(
             "no-edge",

@@ -37,7 +37,7 @@ class Mesh:
         return Mesh((up, down), y)
 
 
-class Cycle:
+class StationaryCycle:
     """The solution on one mesh. Pairs hold the passage that ends in an upward jump first.
 
     Attributes

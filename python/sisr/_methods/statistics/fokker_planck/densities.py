@@ -7,15 +7,15 @@ from scipy.optimize import isotonic_regression
 
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.fokker_planck.axis import Axis
-from sisr._methods.statistics.fokker_planck.cycle import Cycle
-from sisr._methods.statistics.solution import JUMP_POINTS
+from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle
+from sisr._methods.statistics.jump_statistics import JUMP_POINTS
 
 STATIONARY_POINTS = 256
 # Elements at the ends of an axis that hold a smaller share of a density are left out of its grid.
 _TAIL = 1e-6
 
 
-def sample_jumps(cycle: Cycle) -> Array:
+def sample_jumps(cycle: StationaryCycle) -> Array:
     """[y_left, y_right] by [y, density]."""
     return np.array([_sample_jump(cycle.y, masses) for masses in cycle.jumps])
 
@@ -27,7 +27,7 @@ def _sample_jump(axis: Axis, masses: Array) -> tuple[Array, Array]:
     return y, density / np.trapezoid(density, y)
 
 
-def sample_stationary(cycle: Cycle) -> tuple[Array, Array, Array]:
+def sample_stationary(cycle: StationaryCycle) -> tuple[Array, Array, Array]:
     """x, y and the density [in y, in x], which sums the two passages."""
     parts = []
     for passage, occupation, sign in zip(cycle.passages, cycle.occupations, (1, -1), strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
-from sisr._methods.matching.printout import no_folds
+from sisr._flow.geometry import no_folds
 from sisr._methods.statistics.fokker_planck.cycle import Mesh
 from sisr._methods.statistics.fokker_planck.rest import stable_rest_states
 from sisr._methods.statistics.plane import Plane

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sisr._checks.arrays import Array
-from sisr._methods.statistics.fokker_planck.cycle import Cycle
+from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle
 from sisr._methods.statistics.fokker_planck.passage import Field, Passage
-from sisr._methods.statistics.solution import SPREAD_SLACK
+from sisr._methods.statistics.jump_statistics import SPREAD_SLACK
 
 _LONG_WAIT = 2.0  # in periods
 
@@ -34,7 +34,7 @@ class Indicators:
     walls: Array
 
 
-def find_indicators(cycle: Cycle, least_spread: float) -> Indicators:
+def find_indicators(cycle: StationaryCycle, least_spread: float) -> Indicators:
     up, down = (_of_passage(cycle, side, least_spread) for side in (0, 1))
     return Indicators(
         [up.moments[0], down.moments[0], up.moments[1] + down.moments[1]],
@@ -42,21 +42,21 @@ def find_indicators(cycle: Cycle, least_spread: float) -> Indicators:
     )
 
 
-def negative_share(cycle: Cycle) -> float:
+def negative_share(cycle: StationaryCycle) -> float:
     """How much of the period the rectangles hold in which the density comes out negative."""
     pairs = zip(cycle.passages, cycle.occupations, strict=True)
     times = np.concatenate([(field.inside * each.areas).sum(-1).ravel() for each, field in pairs])
     return float(-times[times < 0].sum() / np.abs(times).sum())
 
 
-def jump_roughness(cycle: Cycle) -> Array:
+def jump_roughness(cycle: StationaryCycle) -> Array:
     """For each element of y, the share of the jumps that its last Legendre polynomial moves."""
     basis = cycle.y.basis
     masses = np.reshape(cycle.jumps, (2, *cycle.y.weights.shape))
     return np.asarray(np.abs(masses / basis.weights @ basis.to_legendre[-1]).sum(axis=0))
 
 
-def density_roughness(cycle: Cycle) -> list[Array]:
+def density_roughness(cycle: StationaryCycle) -> list[Array]:
     """The same for the stationary density, along the x of each passage and along y."""
     along_x, along_y = [], np.zeros(cycle.y.size)
     for passage, occupation in zip(cycle.passages, cycle.occupations, strict=True):
@@ -68,7 +68,7 @@ def density_roughness(cycle: Cycle) -> list[Array]:
     return [*along_x, along_y]
 
 
-def _of_passage(cycle: Cycle, side: int, least_spread: float) -> Indicators:
+def _of_passage(cycle: StationaryCycle, side: int, least_spread: float) -> Indicators:
     """Here the lists run over x and y of one passage."""
     passage, density = cycle.passages[side], cycle.occupations[side]
     x, y = passage.x, passage.y
@@ -98,7 +98,7 @@ def _of_passage(cycle: Cycle, side: int, least_spread: float) -> Indicators:
     return Indicators(moments, np.abs(walls))
 
 
-def _goals(cycle: Cycle, side: int, score: Array) -> list[Field]:
+def _goals(cycle: StationaryCycle, side: int, score: Array) -> list[Field]:
     """Backward solutions for the period, and the first two moments of y's `score` at the jump."""
     passage, other = cycle.passages[side], cycle.passages[1 - side]
     period, period_std = np.abs(cycle.moments[0])

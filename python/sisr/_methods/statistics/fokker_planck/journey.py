@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.fokker_planck.axis import Axis, subdivide
-from sisr._methods.statistics.fokker_planck.cycle import Cycle, stationary_entry
+from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle, stationary_entry
 from sisr._methods.statistics.fokker_planck.passage import Field, Passage
 from sisr._methods.statistics.plane import Terms
 
 
-class Course(NamedTuple):
+class PassageMesh(NamedTuple):
     """What makes one `Passage`."""
 
     terms: Terms
@@ -23,23 +23,23 @@ class Course(NamedTuple):
 
 @dataclass(frozen=True)
 class Journey:
-    courses: Sequence[Course]
+    meshes: Sequence[PassageMesh]
     y: Array
     held: float = 0.0  # a time that passes before the first
 
     @staticmethod
-    def of(cycle: Cycle) -> Journey:
+    def of(cycle: StationaryCycle) -> Journey:
         plane, mesh = cycle.plane, cycle.mesh
-        down = Course(plane.mirrored.terms, mesh.x[1], -plane.high)
-        return Journey([down, Course(plane.terms, mesh.x[0], plane.low)], mesh.y)
+        down = PassageMesh(plane.mirrored.terms, mesh.x[1], -plane.high)
+        return Journey([down, PassageMesh(plane.terms, mesh.x[0], plane.low)], mesh.y)
 
     @property
     def rectangles(self) -> int:
-        return sum(course.x.size - 1 for course in self.courses) * (self.y.size - 1)
+        return sum(mesh.x.size - 1 for mesh in self.meshes) * (self.y.size - 1)
 
     def passages(self, order: int, s: float = 0.0) -> list[Passage]:
         y = Axis(self.y, order)
-        return [Passage(terms, Axis(x, order), y, entry, s) for terms, x, entry in self.courses]
+        return [Passage(terms, Axis(x, order), y, entry, s) for terms, x, entry in self.meshes]
 
     def occupy(self, order: int) -> tuple[list[Passage], list[Field]]:
         """The time that one period spends per unit area."""
@@ -47,9 +47,9 @@ class Journey:
         return passages, follow(passages, stationary_entry(passages))
 
     def divided(self, x_parts: Sequence[Array], y_parts: Array) -> Journey:
-        pairs = zip(self.courses, x_parts, strict=True)
-        courses = [course._replace(x=subdivide(course.x, parts)) for course, parts in pairs]
-        return replace(self, courses=courses, y=subdivide(self.y, y_parts))
+        pairs = zip(self.meshes, x_parts, strict=True)
+        meshes = [mesh._replace(x=subdivide(mesh.x, parts)) for mesh, parts in pairs]
+        return replace(self, meshes=meshes, y=subdivide(self.y, y_parts))
 
 
 def follow(

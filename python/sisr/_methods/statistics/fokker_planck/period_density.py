@@ -7,7 +7,7 @@ from scipy.optimize import isotonic_regression
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.fokker_planck.journey import Journey
 from sisr._methods.statistics.fokker_planck.passage import Passage
-from sisr._methods.statistics.fokker_planck.survival import Distribution
+from sisr._methods.statistics.fokker_planck.survival import PeriodDistribution
 
 PERIOD_POINTS = 513
 # The largest gap between the distribution functions of two degrees; that of the higher is better.
@@ -25,8 +25,8 @@ def period_density(journey: Journey, mean: float, std: float) -> tuple[Array, Ar
     longest = mean + 11 * std * max(1, std / (2 * mean))
     size = 0
     for _ in range(_MOST_ROUNDS):
-        rough = Distribution(journey, 4, longest, size)
-        fine = Distribution(journey, 5, longest, size := rough.size)
+        rough = PeriodDistribution(journey, 4, longest, size)
+        fine = PeriodDistribution(journey, 5, longest, size := rough.size)
         gap = np.abs(np.interp(fine.times, rough.times, rough.below) - fine.below).max()
         on_mesh = sum(map(Passage.integrate, fine.passages, fine.occupations))
         gap = max(gap, abs(on_mesh / mean - 1))
@@ -37,7 +37,7 @@ def period_density(journey: Journey, mean: float, std: float) -> tuple[Array, Ar
     return journey.held + times, density, max(gap / 2, fine.error)
 
 
-def _finer(journey: Journey, solved: Distribution) -> Journey:
+def _finer(journey: Journey, solved: PeriodDistribution) -> Journey:
     """Halve the elements in which a period spends most time."""
     along_x, along_y = [], np.zeros(journey.y.size - 1)
     for passage, field in zip(solved.passages, solved.occupations, strict=True):

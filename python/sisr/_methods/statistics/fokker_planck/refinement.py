@@ -1,21 +1,23 @@
 """Improving the mesh until two polynomial degrees agree on it."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from sisr._answers.refinement import Estimate, first_converged
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
-from sisr._methods.statistics.fokker_planck.cycle import Cycle, Mesh
+from sisr._methods.statistics.fokker_planck.cycle import Mesh, StationaryCycle
 from sisr._methods.statistics.fokker_planck.domain import make_room, widen
 from sisr._methods.statistics.fokker_planck.indicators import (
     find_indicators,
     jump_roughness,
     negative_share,
 )
+from sisr._methods.statistics.jump_statistics import SPREAD_SLACK, disagreement
 from sisr._methods.statistics.plane import Plane
-from sisr._methods.statistics.solution import SPREAD_SLACK, disagreement
 
 MOST_RECTANGLES = 4000
 MOST_ROUNDS = 24
@@ -37,55 +39,69 @@ _LEAST_SPREAD = 1e-4
 _USELESS_ERROR = 0.2
 
 
-class Refined(NamedTuple):
-    cycle: Cycle
-    error: float  # of its mean period, relative
-    converged: bool
-    doubt: str = ""
-
-
-def refine(plane: Plane, mesh: Mesh, rtol: float) -> Refined:
+def adapt_mesh(plane: Plane, mesh: Mesh, rtol: float) -> Estimate[StationaryCycle]:
+    """The solution on a mesh that is adapted to it. The error is that of the mean period."""
     least_spread = _LEAST_SPREAD * np.ptp(mesh.y)
+    # Only the latest solution is kept, since the factors of one fill much of the memory.
+    latest: list[StationaryCycle] = []
+
+    def one_degree_up(
+        mesh: Mesh, order: int, rough: Array, least_error: float, wall_error: float
+    ) -> Estimate[Array]:
+        latest.clear()
+        latest.append(StationaryCycle(plane, mesh, order + 1))
+        gap, worst = map(float, disagreement(rough, latest[0].moments, least_spread))
+        # Two degrees can agree by chance, and the walls are the same for both.
+        error = max(gap, least_error) + wall_error
+        return Estimate(latest[0].moments, error, max(error, worst) <= rtol)
+
+    def estimates() -> Iterator[Estimate[Array]]:
+        for own, order, rough, advice in _meshes(plane, mesh, rtol, least_spread):
+            found = one_degree_up(own, order, rough, advice.mesh_error / 10, advice.wall_error)
+            yield found
+        # With no room for more rectangles, a higher degree still gains digits on a thin ridge.
+        while (order := order + 1) < _HIGHEST_ORDER and advice.wall_error < rtol:
+            least_error = min(found.error, 1) / _MOST_GAIN
+            found = one_degree_up(own, order, found.answer, least_error, advice.wall_error)
+            yield found
+
+    found = first_converged(estimates())
+    (cycle,) = latest
+    period, spread = cycle.moments[0]
+    # A spread that is smaller than the error may come out on either side of zero.
+    if not (found.error < _USELESS_ERROR and period > 0 and spread > -SPREAD_SLACK * rtol * period):
+        raise _unresolved()
+    cycle.moments[0, 1] = abs(spread)
+    cycle.moments[1:, 1] = np.maximum(cycle.moments[1:, 1], 0)
+    return Estimate(cycle, found.error, found.converged and spread > 0)
+
+
+def _meshes(
+    plane: Plane, mesh: Mesh, rtol: float, least_spread: float
+) -> Iterator[tuple[Mesh, int, Array, "_Advice"]]:
+    """Each mesh that is worth a check at a higher degree, with its own degree and moments."""
     moments, moved, harmless = None, [], set[int]()
     for round_ in range(1, MOST_ROUNDS + 1):
         # A higher degree pays once the mesh has found the features.
         order = 3 + (rtol < 3e-4 or mesh.rectangles > 800) + (rtol < 3e-6 or mesh.rectangles > 1800)
-        rough = Cycle(plane, mesh, order)
-        # Ripples may press on a wall however far it goes. Its last move tells whether it matters.
+        rough = StationaryCycle(plane, mesh, order)
+        # Ripples leave density at a wall however far off it is. If moving the wall has not changed
+        # the moments, it stays where it is.
         if moments is not None and disagreement(moments, rough.moments, least_spread)[1] < rtol / 6:
             harmless.update(moved)
         advice = _advise(plane, rough, rtol, least_spread, harmless)
         moments, moved = rough.moments, advice.walls
+        del rough
         last = round_ == MOST_ROUNDS or advice.mesh.rectangles > MOST_RECTANGLES
         if last and (advice.wall_error > _CRAMPED or _drifts_one_way(plane, mesh)):
             raise NoAnswerError(
                 "no-jumps", "the paths wander off for good, so nothing is stationary"
             )
         if last or advice.ready:
-            fine = Cycle(plane, mesh, order + 1)
-            gap, worst = map(float, disagreement(rough.moments, fine.moments, least_spread))
-            # Two degrees can agree by chance, and the walls are the same for both.
-            error = max(gap, advice.mesh_error / 10) + advice.wall_error
-            converged = max(error, worst) <= rtol
-            if converged or last:
-                break
+            yield mesh, order, moments, advice
+        if last:
+            return
         mesh = advice.mesh
-    del rough
-    # With no room for more rectangles, a higher degree still gains digits on a thin ridge.
-    while not converged and fine.y.order < _HIGHEST_ORDER and advice.wall_error < rtol:
-        before, order = fine.moments, fine.y.order + 1
-        del fine  # its factors fill much of the memory
-        fine = Cycle(plane, mesh, order)
-        gap, worst = map(float, disagreement(before, fine.moments, least_spread))
-        error = max(gap, min(error, 1) / _MOST_GAIN) + advice.wall_error
-        converged = max(error, worst) <= rtol
-    period, spread = fine.moments[0]
-    # A spread that is lost in the error may come out on either side of zero.
-    if not (error < _USELESS_ERROR and period > 0 and spread > -SPREAD_SLACK * rtol * period):
-        raise _unresolved()
-    fine.moments[0, 1], converged = abs(spread), converged and spread > 0
-    fine.moments[1:, 1] = np.maximum(fine.moments[1:, 1], 0)
-    return Refined(fine, error, converged)
 
 
 def _drifts_one_way(plane: Plane, mesh: Mesh) -> bool:
@@ -103,7 +119,7 @@ class _Advice(NamedTuple):
 
 
 def _advise(
-    plane: Plane, cycle: Cycle, rtol: float, least_spread: float, harmless: set[int]
+    plane: Plane, cycle: StationaryCycle, rtol: float, least_spread: float, harmless: set[int]
 ) -> _Advice:
     mesh, found = cycle.mesh, find_indicators(cycle, least_spread)
     shares = [each / _OVERSTATEMENT for each in found.moments]

@@ -27,7 +27,7 @@ _FIRST_SHARE = 5e-4
 _DAMPING = 9.0
 
 
-class Distribution:
+class PeriodDistribution:
     """`below` is the share of the periods, less the time held, that are shorter than `times`.
 
     Attributes

@@ -15,8 +15,8 @@ from sisr._checks.doubt import NoAnswerError
 from sisr._flow.attractor import find_attractor
 from sisr._flow.dynamics import Dynamics
 from sisr._flow.invariant_sets import InvariantSet, Rest
+from sisr._flow.scope import read_diffusion
 from sisr._methods.escape.action.exits import find_exits
-from sisr._methods.matching.scope import read_diffusion
 from sisr._methods.statistics.fokker_planck.cycle import Mesh
 from sisr._methods.statistics.fokker_planck.rest import RestState, stable_rest_states
 from sisr._methods.statistics.plane import Plane

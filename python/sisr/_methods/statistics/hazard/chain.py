@@ -12,7 +12,7 @@ from scipy.special import expit, exprel, logit
 
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.hazard.table import BranchTable
-from sisr._methods.statistics.solution import JUMP_POINTS
+from sisr._methods.statistics.jump_statistics import JUMP_POINTS
 
 # The grid stops this share of its length short of each end. A path that comes so near a rest
 # state waits there for its jump.

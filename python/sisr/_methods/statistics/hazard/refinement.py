@@ -1,34 +1,40 @@
 """Doubling every grid of the hazard method until two results agree."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
+from sisr._answers.refinement import Estimate, refine_points
 from sisr._checks.arrays import Array
-from sisr._checks.doubt import NoAnswerError
+from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._checks.errors import ModelError
-from sisr._methods.matching.printout import no_folds
+from sisr._flow.family import Indices
+from sisr._flow.geometry import no_folds
 from sisr._methods.statistics.hazard.chain import Chain, Track
 from sisr._methods.statistics.hazard.frozen import FrozenEscape
 from sisr._methods.statistics.hazard.table import BranchTable
 from sisr._methods.statistics.hazard.validity import LARGEST_ERROR, neglected
+from sisr._methods.statistics.jump_statistics import (
+    JUMP_POINTS,
+    JumpStatistics,
+    disagreement,
+    missed_tolerance,
+)
 from sisr._methods.statistics.plane import Plane
-from sisr._methods.statistics.solution import JUMP_POINTS, Solution, disagreement
 from sisr._systems.model import Model
 from sisr._systems.points import model_at
 
 # The first grids: rows of each table, cells in each stretch of x, and cells of the chain.
 _ROWS, _X_CELLS, _Y_CELLS = 28, 6, JUMP_POINTS - 1
-_MOST_DOUBLINGS = 5
+_FINENESSES = (1, 2, 4, 8, 16, 32)
 # So many points are solved at once: enough to hide Python's overhead, few enough for the cache.
 _BATCH = 16
 # A larger share of the paths may not run off the end of the tables.
 _LARGEST_LOSS = 1e-4
 
-Outcome = Solution | NoAnswerError
 
-
-def solve_hazard(model: Model, rtol: float) -> Iterator[Outcome]:
+def solve_hazard(model: Model, rtol: float) -> Iterator[JumpStatistics | NoAnswerError]:
     """One outcome for each parameter point, in flat order."""
     plane = Plane(model)
     _, _, on_x, on_y = plane.coefficients(plane.x_folds, plane.y_folds)
@@ -42,7 +48,9 @@ def solve_hazard(model: Model, rtol: float) -> Iterator[Outcome]:
     for first in range(0, bistable.size, _BATCH):
         batch = np.arange(first, min(first + _BATCH, bistable.size))
         usable = batch[bistable[batch] & noisy[batch]]
-        solved = iter(_refine(model_at(model, usable), rtol) if usable.size else [])
+        solved = iter(
+            _solve_batch(model_at(model, usable), usable.size, rtol) if usable.size else []
+        )
         for point in batch:
             if not bistable[point]:
                 yield NoAnswerError(
@@ -55,59 +63,76 @@ def solve_hazard(model: Model, rtol: float) -> Iterator[Outcome]:
                 yield next(solved)
 
 
-def _refine(model: Model, rtol: float) -> list[Outcome]:
-    outcomes: dict[int, Outcome] = {}
-    plane = Plane(model)
-    points = np.arange(np.size(plane.low))
-    escapes = FrozenEscape(plane), FrozenEscape(plane.mirrored)
-    chain = _chain(escapes, 1, None)
-    rough, last_y, last_gap = chain.moments(), chain.y, np.zeros(points.size)
-    for doublings in range(1, _MOST_DOUBLINGS + 1):
-        chain = _chain(escapes, 2**doublings, last_y)
-        fine, densities = chain.moments(), chain.jump_densities()
-        # From a rest state the spread is next to nothing, and made by the end of the grid.
-        _, gap = disagreement(rough, fine, 1e-3 * np.ptp(plane.y_folds, axis=0))
-        # Every grid is of second order or better, which leaves at most a third of the gap. The
-        # errors of the grids can cancel in one moment, so the worst of all stands for the period.
-        # None is above fourth order, so a gap that shrinks much faster does so by chance.
-        error = np.maximum(gap, np.fmin(last_gap, 1) / 32) / 2
-        done = (error <= rtol) | (doublings == _MOST_DOUBLINGS)
-        done |= ~np.isfinite(error)
-        # Rare jumps magnify the error of the first tables, which may then agree by chance.
-        done &= (doublings > 1) | (np.isfinite(error) & (chain.waiting.max(axis=0) < 0.99))
-        own_error = neglected(escapes, chain, fine) if done.any() else error
-        for k in np.flatnonzero(done).tolist():
-            outcomes[points[k]] = _fault(chain, k) or Solution(
-                fine[..., k], error[k], error[k] <= rtol, densities[..., k], _doubt(own_error[k])
-            )
-        if done.all():
-            break
-        points, rough, last_y = points[~done], fine[..., ~done], chain.y[:, ~done]
-        last_gap = gap[~done]
-        if done.any():
+def _solve_batch(model: Model, count: int, rtol: float) -> list[JumpStatistics | NoAnswerError]:
+    grids: list[_Grids] = []
+
+    def solve(fineness: int, points: Indices) -> list[tuple[_Grids, int]]:
+        grids.append(_Grids(model, points, fineness, grids[-1] if grids else None))
+        return [(grids[-1], k) for k in range(points.size)]
+
+    found = refine_points(solve, count, _FINENESSES, rtol, lambda _, fine: fine[0].error[fine[1]])
+    return [_outcome(each, rtol) for each in found]
+
+
+class _Grids:
+    """The solution at some points of a batch, with every grid `fineness` times as fine."""
+
+    def __init__(
+        self, model: Model, points: Indices, fineness: int, rougher: "_Grids | None"
+    ) -> None:
+        self.points = points
+        if rougher is not None and points.size == rougher.points.size:
+            self.escapes: tuple[FrozenEscape, ...] = rougher.escapes
+        else:
             plane = Plane(model_at(model, points))
-            escapes = FrozenEscape(plane), FrozenEscape(plane.mirrored)
-    return [outcomes[point] for point in range(len(outcomes))]
+            self.escapes = FrozenEscape(plane), FrozenEscape(plane.mirrored)
+        track = Track(
+            *(BranchTable(e, _ROWS * fineness, _X_CELLS * fineness) for e in self.escapes)
+        )
+        # A trial on the last grid finds where the jumps happen, and the new grid is made for that.
+        kept = np.isin(rougher.points, points) if rougher else None
+        trial = Chain(track, track.places(rougher.chain.y[:, kept] if rougher else track.first_y))
+        self.chain: Chain = Chain(track, trial.better_places(_Y_CELLS * fineness))
+        self.moments: Array = self.chain.moments()
+        self.gap: Array = np.zeros(points.size)
+        if rougher is None:
+            return
+        # From a rest state the spread is nearly zero, and is set by the end of the grid.
+        least_spread = 1e-3 * np.ptp(self.escapes[0].plane.y_folds, axis=0)
+        _, self.gap = disagreement(rougher.moments[..., kept], self.moments, least_spread)
+        # Every grid is of second order or better, so at most a third of the gap remains as error.
+        # The errors of the grids can cancel in one moment, so the worst gap of all moments is used.
+        # No grid is above fourth order, so a gap that shrinks much faster does so by chance.
+        self.error = np.maximum(self.gap, np.fmin(rougher.gap[kept], 1) / 32) / 2
+        if fineness == _FINENESSES[1]:
+            # Rare jumps magnify the error of the first tables, which may then agree by chance.
+            trusted = np.isfinite(self.error) & (self.chain.waiting.max(axis=0) < 0.99)
+            self.error[~trusted] = np.inf
+
+    @cached_property
+    def jump_densities(self) -> Array:
+        return self.chain.jump_densities()
+
+    @cached_property
+    def neglected(self) -> Array:
+        return neglected(self.escapes, self.chain, self.moments)
 
 
-def _chain(escapes: tuple[FrozenEscape, ...], fineness: int, last_y: Array | None) -> Chain:
-    """A trial on the last grid finds where the jumps happen, and the new grid is made for that."""
-    left, right = (BranchTable(each, _ROWS * fineness, _X_CELLS * fineness) for each in escapes)
-    track = Track(left, right)
-    trial = Chain(track, track.places(track.first_y if last_y is None else last_y))
-    return Chain(track, trial.better_places(_Y_CELLS * fineness))
-
-
-def _doubt(error: float) -> str:
-    if not error > LARGEST_ERROR:
-        return ""
-    return (
-        "the slow variable is not slow enough, so the mean period may be off by "
-        f'{min(error, 1):.0%} or more; use method="fokker-planck"'
+def _outcome(found: Estimate[tuple[_Grids, int]], rtol: float) -> JumpStatistics | NoAnswerError:
+    grids, k = found.answer
+    doubts = found.doubts(missed_tolerance(rtol, found.error))
+    if (error := grids.neglected[k]) > LARGEST_ERROR:
+        message = (
+            'method "hazard" is out of range: the slow variable is not slow enough, so the mean '
+            f'period may be off by {min(error, 1):.0%} or more; use method="fokker-planck"'
+        )
+        doubts += (Doubt("out-of-range", message),)
+    return _failure(grids.chain, k) or JumpStatistics(
+        grids.moments[..., k], found.error, grids.jump_densities[..., k], doubts
     )
 
 
-def _fault(chain: Chain, k: int) -> NoAnswerError | None:
+def _failure(chain: Chain, k: int) -> NoAnswerError | None:
     track = chain.track
     if track.heading[k] == 0:
         reason = "the two branches do not carry the slow variable in opposite directions"

@@ -9,7 +9,7 @@ from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
 from sisr._checks.errors import ModelError
 from sisr._equations import Node
-from sisr._methods.statistics.scope import evaluate, level_of
+from sisr._methods.statistics.levels import evaluate, level_of
 from sisr._systems.model import Model
 from sisr._systems.system import System
 

@@ -46,7 +46,7 @@ _TO_PROBES = np.linalg.solve(
 )
 
 
-class Moments(NamedTuple):
+class LegMoments(NamedTuple):
     mean: float
     cv_squared: float
     error: float  # of the mean, relative
@@ -54,7 +54,7 @@ class Moments(NamedTuple):
     faces: Array  # of the last mesh
 
 
-def leg_moments(leg: Leg) -> Moments:
+def leg_moments(leg: Leg) -> LegMoments:
     reach = find_reach(leg)
     faces = np.union1d(reach.faces, _first_faces(leg))
     for _ in range(_MOST_ROUNDS):
@@ -78,7 +78,7 @@ def leg_moments(leg: Leg) -> Moments:
         # A heavy tail, or a boundary: what a nearer wall changes shows what this one does.
         others.append(_Collocation(leg, mesh.faces[mesh.faces >= reach.faces[4]]).moments())
     errors = np.max(np.abs(others - fine) / np.maximum(fine, 1e-300), axis=0)
-    return Moments(fine[0], fine[1], max(errors[0], 1e-12), errors[1], mesh.faces)
+    return LegMoments(fine[0], fine[1], max(errors[0], 1e-12), errors[1], mesh.faces)
 
 
 def _first_faces(leg: Leg) -> Array:

@@ -5,22 +5,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sisr._answers.refinement import Estimate
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
 from sisr._methods.statistics.fokker_planck.axis import Axis
 from sisr._methods.statistics.fokker_planck.densities import sample_line
-from sisr._methods.statistics.fokker_planck.journey import Course, Journey
+from sisr._methods.statistics.fokker_planck.journey import Journey, PassageMesh
+from sisr._methods.statistics.jump_statistics import (
+    JUMP_POINTS,
+    SPREAD_SLACK,
+    JumpStatistics,
+    missed_tolerance,
+    only_the_mean_holds,
+)
 from sisr._methods.statistics.one_variable.line import Leg, Line
 from sisr._methods.statistics.one_variable.moments import leg_moments
 from sisr._methods.statistics.plane import Terms
-from sisr._methods.statistics.solution import JUMP_POINTS, SPREAD_SLACK, Solution
 from sisr._systems.model import Model
 from sisr._systems.points import model_at, shape_of
 
 _HEAVY_TAIL = "the mean period holds, but paths stray so far that its spread may be infinite"
 
 
-def solve_one_variable(model: Model, rtol: float) -> Iterator[Solution | NoAnswerError]:
+def solve_one_variable(model: Model, rtol: float) -> Iterator[JumpStatistics | NoAnswerError]:
     """One outcome for each parameter point, in flat order."""
     for point in range(math.prod(shape_of(model))):
         try:
@@ -29,7 +36,7 @@ def solve_one_variable(model: Model, rtol: float) -> Iterator[Solution | NoAnswe
             yield fault
 
 
-def _solve(line: Line, rtol: float) -> Solution:
+def _solve(line: Line, rtol: float) -> JumpStatistics:
     """The legs are independent, so their variances add."""
     legs = [leg_moments(leg) for leg in line.legs]
     mean = line.held + sum(leg.mean for leg in legs)
@@ -41,8 +48,10 @@ def _solve(line: Line, rtol: float) -> Solution:
     moments = np.full((3, 2), np.nan)
     moments[0] = mean, mean * np.sqrt(variances.sum())
     converged = error <= rtol and spread_error <= SPREAD_SLACK * rtol * variances.sum()
-    doubt = _HEAVY_TAIL if error <= rtol and spread_error > 0.1 * variances.sum() else ""
-    return Solution(moments, error, converged, np.full((2, 2, JUMP_POINTS), np.nan), doubt)
+    doubts = Estimate(moments, error, converged).doubts(missed_tolerance(rtol, error))
+    if error <= rtol and spread_error > 0.1 * variances.sum():
+        doubts = only_the_mean_holds(_HEAVY_TAIL)
+    return JumpStatistics(moments, error, np.full((2, 2, JUMP_POINTS), np.nan), doubts)
 
 
 def line_journey(model: Model) -> Journey:
@@ -60,11 +69,11 @@ def line_journey(model: Model) -> Journey:
 
         return Terms(coefficients)
 
-    courses = [
-        Course(terms(leg, moments.faces[0]), _thinned(moments.faces, leg.start), leg.start)
+    meshes = [
+        PassageMesh(terms(leg, moments.faces[0]), _thinned(moments.faces, leg.start), leg.start)
         for leg, moments in zip(line.legs, legs, strict=True)
     ]
-    return Journey(courses, np.array([0.0, 1.0]), line.held)
+    return Journey(meshes, np.array([0.0, 1.0]), line.held)
 
 
 def _thinned(faces: Array, start: float) -> Array:

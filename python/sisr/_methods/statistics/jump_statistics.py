@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sisr._checks.arrays import Array
+from sisr._checks.doubt import Doubt
 
 # The spreads, and the mean positions in units of their spreads, may err by this many times `rtol`.
 SPREAD_SLACK = 10.0
@@ -13,16 +14,22 @@ JUMP_POINTS = 257
 
 
 @dataclass(frozen=True)
-class Solution:
+class JumpStatistics:
     moments: Array  # [period, y_left, y_right] by [mean, standard deviation]
     error: float  # of the mean period, relative
-    converged: bool
     jump_densities: Array  # [y_left, y_right] by [y, density] by JUMP_POINTS
-    doubt: str = ""  # why the method falls short here, if not for its grid
+    doubts: tuple[Doubt, ...]  # "inaccurate", then "out-of-range"
 
-    @property
-    def status(self) -> str:
-        return "inaccurate" if not self.converged else "out-of-range" if self.doubt else "ok"
+
+def missed_tolerance(rtol: float, error: float) -> str:
+    return (
+        f"the finest grid does not meet rtol={rtol:g}: the mean period may be off by {error:.1g} "
+        "of its value, and the spreads by more"
+    )
+
+
+def only_the_mean_holds(reason: str) -> tuple[Doubt, ...]:
+    return (Doubt("inaccurate", f'method "fokker-planck" is inaccurate: {reason}'),)
 
 
 def disagreement(rough: Array, fine: Array, least_spread: Array | float) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Which models can be solved without sampling, and where their spikes lie."""
+"""The levels at which a model spikes and is rearmed, read from its conditions."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,36 +8,9 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._checks.errors import ModelError
-from sisr._equations import ZERO, Equations, Node, derivative, lower
+from sisr._equations import ZERO, Node, derivative, lower
 from sisr._equations.conditions import Condition
 from sisr._systems.model import Model
-from sisr._systems.system import System
-
-
-def equations_of(model: Model, caller: str) -> Equations:
-    """The equations, if they are those of one autonomous diffusion. One variable may be reset."""
-    try:
-        system = System.of(model)
-    except TypeError:
-        system = None
-    if system is None or system.is_network:
-        raise TypeError(f"model must be a sisr.Model, not {type(model).__name__}")
-    equations = system.equations
-    conditions = [each for each in (equations.spike, equations.rearm) if each is not None]
-    nodes = (
-        *equations.drift,
-        *equations.noise,
-        *equations.reset.values(),
-        *equations.refractory.values(),
-        *(each.left - each.right for each in conditions),
-    )
-    if any("t" in node.symbols for node in nodes):
-        raise ModelError(f"{caller} needs equations that do not depend on the time t; use simulate")
-    only_resets = not equations.delayed and all(s.kind == "wiener" for s in equations.sources)
-    if (reason := equations.refusal()) and not (only_resets and len(equations.variables) == 1):
-        several = " and more than one variable" if only_resets else ""
-        raise ModelError(f"{caller} cannot take this model, since {reason}{several}; use simulate")
-    return equations
 
 
 class Level(NamedTuple):

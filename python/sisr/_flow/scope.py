@@ -1,0 +1,63 @@
+"""Which models can be treated without sampling: autonomous diffusions."""
+
+import itertools
+from functools import lru_cache
+
+from sisr._checks.errors import ModelError
+from sisr._equations import Equations, Node
+from sisr._flow.dynamics import Diffusion
+from sisr._systems import Model, System
+
+STILL_SIMULATES = "simulate and sweep still take it"
+
+
+def equations_of(model: Model, caller: str = "the theory", *, spikes: bool = True) -> Equations:
+    """The equations of an autonomous diffusion. For any other model, a ModelError says why not.
+
+    A caller that follows `spikes` also reads their conditions, and can reset a lone variable.
+    """
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a sisr.Model, not {type(model).__name__}")
+    equations = System.of(model).equations
+    only_resets = not equations.delayed and all(s.kind == "wiener" for s in equations.sources)
+    may_reset = spikes and only_resets
+    if (reason := equations.refusal()) and not (may_reset and len(equations.variables) == 1):
+        several = " and more than one variable" if may_reset else ""
+        raise ModelError(f"{caller} cannot take this model: {reason}{several}; {STILL_SIMULATES}")
+    for label, node in _expressions(equations, spikes).items():
+        if "t" in node.symbols:
+            raise ModelError(
+                f"{caller} takes no explicit time, but {label} depends on the time t; "
+                f"{STILL_SIMULATES}"
+            )
+    return equations
+
+
+def read_diffusion(model: Model) -> Diffusion:
+    """The drift and the covariance of an autonomous diffusion that has no reset."""
+    return _diffusion(equations_of(model, spikes=False))
+
+
+def _expressions(equations: Equations, spikes: bool) -> dict[str, Node]:
+    """By the names that they have in messages."""
+    tables = {"drift": enumerate(equations.typed_drift), "noise": enumerate(equations.noise)}
+    found = {
+        f'{table}["{equations.variables[k]}"]': node
+        for table, entries in (
+            *tables.items(),
+            ("reset", equations.reset.items()),
+            ("refractory", equations.refractory.items()),
+        )
+        for k, node in entries
+    }
+    for label, condition in ("spike", equations.spike), ("rearm", equations.rearm):
+        if spikes and condition is not None:
+            found[label] = condition.left - condition.right
+    return found
+
+
+@lru_cache(maxsize=32)
+def _diffusion(equations: Equations) -> Diffusion:
+    pairs = itertools.product(range(len(equations.variables)), repeat=2)
+    covariance = tuple(equations.covariance(*sorted(pair)) for pair in pairs)
+    return Diffusion(equations.variables, equations.typed_drift, covariance, equations.noise_drift)
