@@ -1,7 +1,8 @@
 """How the two releases wrote files/format1_pickles, format2_pickles and format2_results.
 
 Each sample is a pickle, and a JSON file of what its release read from the object before it was
-pickled. A file stands for what users have saved, so it is never written again.
+pickled. A file stands for what users have saved, so it is never written again. The first
+release ran this with its own saved_samples.py.
 """
 
 import pickle

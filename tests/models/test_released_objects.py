@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import sisr
-from pickle_samples import FILES, NODES, SAVED, SECOND, put_to_use, words
+from pickle_samples import FILES, FIRST, NODES, SAVED, SECOND, put_to_use, words
 from public_state import assert_holds
 
-RELEASES = {2: SECOND}
+RELEASES = {1: FIRST, 2: SECOND}
 PICKLES = [f"format{k}_pickles/{name}" for k, samples in RELEASES.items() for name in samples]
 RESULTS = ("run", "sweep", "stepper", "orbit", "statistics", "escape", "phase_response")
 
@@ -73,7 +73,7 @@ def test_pickles_open_in_a_new_process_with_no_optional_package():
     assert int(subprocess.check_output([sys.executable, "-c", script, *paths])) == len(PICKLES)
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", [2])
 def test_a_pickled_state_can_be_written(release):
     state = unpickle(f"format{release}_pickles/state")
     state["x"] = [1, 2, 3]

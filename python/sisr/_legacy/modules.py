@@ -8,14 +8,16 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _GONE = (
-    *("_errors", "_escape", "_model", "_network", "_phase", "_results"),
+    *("_errors", "_escape", "_machine", "_model", "_network", "_phase", "_results"),
     *("_simulation", "_statistics", "_summary", "_theory"),
 )
 # Where the classes that are not public are now.
 _PRIVATE = {
+    "Edges": ("_systems.edges", "Edges"),
     "Plan": ("_methods.simulation.plan", "Plan"),
     "State": ("_methods.simulation.stepper", "State"),
     "Tally": ("_engine.observations", "Observations"),
+    "TooLargeError": ("_platform.machine", "TooLargeError"),
     "Trace": ("_methods.simulation.trace", "Trace"),
 }
 
