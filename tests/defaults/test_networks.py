@@ -1,0 +1,61 @@
+"""Networks with the default step and method, against answers that do not come from sisr."""
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from scipy.linalg import solve_continuous_lyapunov
+
+import sisr
+from network_cases import CASES, RTOL, SLOW, averaging, laplacian, ring
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def marked(names):
+    return [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in names]
+
+
+@pytest.mark.parametrize("name", marked(CASES))
+def test_the_answer_is_within_the_tolerance(name):
+    case = CASES[name]()
+    bias, tolerance = case.bias(case.run()), case.quantity.tolerance
+    assert abs(bias.value) <= tolerance + 3 * bias.sem
+    assert bias.sem <= (case.resolution or tolerance / 3), "too few samples to see the tolerance"
+
+
+# The longest step of the series 1, 2, 5, 10, ... at which Heun's method met the tolerance.
+
+
+def numberings(seed):
+    """A ring with short cuts and unequal nodes, as (weights, traits), in two orders."""
+    rng = np.random.default_rng(seed)
+    n = rng.integers(17, 50)
+    weights = (ring(n) + (rng.random((n, n)) < 0.03)) * rng.uniform(0.5, 1.5, (n, n))
+    traits, order = rng.uniform(0, 1, n), rng.permutation(n)
+    return (weights, traits), (weights[np.ix_(order, order)], traits[order]), order
+
+
+def for_a_few_seeds(test):
+    return settings(max_examples=3, phases=[Phase.generate])(given(st.integers(0, 2**32))(test))
+
+
+@for_a_few_seeds
+def test_renumbering_keeps_the_variance_and_nearly_the_step(seed):
+    """A node draws its noise by its number, so the two trials may end one round step apart."""
+
+    def step(weights, traits):
+        cells = sisr.Model({"x": "-k*x"}, {"x": "1"}, {"k": 1 + traits}, initial={"x": 0})
+        network = sisr.Network(cells, [sisr.Electrical(weights, 1)])
+        run = sisr.simulate(
+            network, rng=seed, **averaging("x^2", paths=32, transient=4, duration=80)
+        )
+        decay = np.diag(1 + traits) + laplacian(weights)
+        variance = np.diag(solve_continuous_lyapunov(decay, np.eye(traits.size))).mean()
+        found = run.measured["average"]
+        assert abs(found.mean - variance) <= 4 * RTOL * variance + 3 * found.sem
+        assert found.sem <= 4 * RTOL * variance / 3
+        return run.dt
+
+    first, second = (step(*numbering) for numbering in numberings(seed)[:2])
+    assert max(first, second) / min(first, second) < 2.51
