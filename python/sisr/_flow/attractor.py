@@ -4,15 +4,15 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
-from sisr._flow.dynamics import Dynamics
+from sisr._flow.dynamics import Dynamics, StiffError
 from sisr._flow.invariant_sets import (
     InvariantSet,
-    Rest,
+    RestState,
     last_loop,
     norm,
     solve_for_cycle,
-    solve_for_rest,
 )
+from sisr._flow.rest_states import solve_for_rest
 
 _TOLERANCE = 1e-9
 _MAX_STEPS = 400_000
@@ -22,12 +22,10 @@ _NEUTRAL = 1e-7  # a rate below this, beside the fastest or the frequency, count
 
 def find_attractor(dynamics: Dynamics, start: Array) -> InvariantSet:
     found, scale = _settle(dynamics, start)
-    if not isinstance(found, Rest) or not found.unstable_directions:
+    if not isinstance(found, RestState) or not found.unstable_directions:
         return found
     # An unstable rest state belongs to an attractor if both ways from it lead there.
-    direction = found.leading_vector()
-    nudge = 1e-5 * direction / norm(direction / scale)
-    (one, scale), (other, _) = (_settle(dynamics, found.point + way * nudge) for way in (1, -1))
+    (one, scale), (other, _) = [_settle(dynamics, side) for side in found.sides(1e-5, scale)]
     if one.unstable_directions or not one.is_same(other, scale):
         raise NoAnswerError(
             "on-edge",
@@ -38,7 +36,7 @@ def find_attractor(dynamics: Dynamics, start: Array) -> InvariantSet:
 
 
 def _settle(dynamics: Dynamics, x: Array) -> tuple[InvariantSet, Array]:
-    """Follows the flow for ever longer times. Also gives the size of each variable on the way."""
+    """Follows the flow for times that double. Also gives the size of each variable on the way."""
     jacobian = np.nan_to_num(dynamics.jacobian(x), posinf=0, neginf=0)
     duration, steps = 8 / (abs(np.linalg.eigvals(jacobian)).max() or 1), 0
     size = abs(x)
@@ -52,26 +50,33 @@ def _settle(dynamics: Dynamics, x: Array) -> tuple[InvariantSet, Array]:
         if found := limit_of(dynamics, t, states, scale):
             return found, scale
         duration *= 2
-    raise NoAnswerError(
+    raise (StiffError if _is_stiff(dynamics, t, states) else NoAnswerError)(
         "unsettled",
-        "without noise the start does not come to an isolated rest state or limit "
-        "cycle. It may run away, or be chaotic, or the time scales may be too far "
-        "apart; try another start",
+        "without noise the start does not come to an isolated rest state or limit cycle. It may "
+        "run away, or be chaotic, or the time scales may be too far apart; try another start",
     )
 
 
+def _is_stiff(dynamics: Dynamics, t: Array, x: Array) -> bool:
+    """Whether most steps were longer than the fastest time of decay, so that stability set them."""
+    some = np.linspace(0, len(t) - 2, 33, dtype=int)
+    jacobians = np.nan_to_num(dynamics.jacobian(x[some]), posinf=0, neginf=0)
+    decay = -np.linalg.eigvals(jacobians).real.min(axis=1)
+    return len(t) > 1 and bool(np.median(np.diff(t)[some] * decay) > 1)
+
+
 def limit_of(dynamics: Dynamics, t: Array, x: Array, scale: Array) -> InvariantSet | None:
-    """The rest state or cycle that a path has all but come to, if any."""
+    """The rest state or cycle to which a path has nearly converged, if any."""
     return _rest_ahead(dynamics, x[-1], scale) or _cycle_ahead(dynamics, t, x, scale)
 
 
-def _rest_ahead(dynamics: Dynamics, x: Array, scale: Array) -> Rest | None:
+def _rest_ahead(dynamics: Dynamics, x: Array, scale: Array) -> RestState | None:
     from scipy.linalg import expm
 
     (point,), (found,) = solve_for_rest(dynamics, x[None], scale)
     if not found:
         return None
-    rest, offset = Rest(dynamics, point), (x - point) / scale
+    rest, offset = RestState(dynamics, point), (x - point) / scale
     jacobian = rest.jacobian * scale / scale[:, None]
     if rest.slowest_rate <= 1e-5 * _NEUTRAL * abs(np.linalg.eigvals(jacobian)).max():
         return None
@@ -81,7 +86,7 @@ def _rest_ahead(dynamics: Dynamics, x: Array, scale: Array) -> Rest | None:
         return rest
     if norm(offset) > 1e-2:
         return None
-    # The state is the rest state's once it decays as the linearised motion does.
+    # The state is in the basin if its offset decays as the linearised flow predicts.
     time = 1 / rest.slowest_rate
     later = (dynamics.advance(x, time, scale, _TOLERANCE) - point) / scale
     return rest if norm(later - expm(jacobian * time) @ offset) < 0.1 * norm(later) else None

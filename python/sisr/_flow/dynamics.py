@@ -15,11 +15,16 @@ from numpy.typing import ArrayLike
 
 from sisr import _core
 from sisr._checks.arrays import Array
+from sisr._checks.doubt import NoAnswerError
 from sisr._equations import ZERO, Node, Routine, derivative, lower, substitute, symbol
 from sisr._equations.graph import apply, walk
 
 _MAX_STEPS = 300_000  # of one path without noise
 _STEPS = {"table": "table_slope", "mod": "floor"}
+
+
+class StiffError(NoAnswerError):
+    """The explicit solver of the core ran out of steps. `StiffDynamics` may do better."""
 
 
 @dataclass(frozen=True)
@@ -130,6 +135,8 @@ class _Routines(dict[str, Routine]):
 
 class Dynamics:
     """A diffusion at one value of each constant."""
+
+    is_stiff = False
 
     def __init__(self, diffusion: Diffusion, constants: Mapping[str, ArrayLike]) -> None:
         self.diffusion = diffusion

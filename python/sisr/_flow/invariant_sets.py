@@ -1,4 +1,4 @@
-"""Rest states and cycles, stable or not, and Newton's method for each.
+"""Rest states and limit cycles, stable or not, and Newton's method for a cycle.
 
 Distances are taken with each variable divided by its `scale`, so that no unit matters.
 """
@@ -10,7 +10,6 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._flow.dynamics import Dynamics
-from sisr._flow.family import Mask
 from sisr._flow.jumps import linearised_flow
 
 _TOLERANCE = 1e-10  # of the flow along a cycle
@@ -22,7 +21,7 @@ def norm(x: Array) -> Array:
 
 
 class InvariantSet(ABC):
-    """A place on it is its phase, which is a time.
+    """A set that the flow maps to itself. A state on it is given by its phase, which is a time.
 
     Attributes
     ----------
@@ -31,7 +30,7 @@ class InvariantSet(ABC):
     phases, points : array
         Samples, which are dense where a cycle bends.
     rates : array
-        Those at which small changes across it grow, the largest first.
+        The growth rates of perturbations across the set, the largest first.
     """
 
     kind: str
@@ -62,20 +61,33 @@ class InvariantSet(ABC):
         return self.kind == other.kind and bool(self.distance(other.points, scale).max() < 1e-4)
 
 
-class Rest(InvariantSet):
-    kind = "rest"
+class SingleState(InvariantSet):
+    """One state, which is all that a path needs to know of the place where it ends."""
+
+    kind = "state"
     period = 0.0
 
-    def __init__(self, dynamics: Dynamics, point: Array) -> None:
-        self.point, self.points, self.phases = point, point[None], np.zeros(1)
-        self.jacobian = dynamics.jacobian(point)
-        self.rates = np.sort(np.linalg.eigvals(self.jacobian).real)[::-1]
+    def __init__(self, point: Array, rates: Array) -> None:
+        self.point, self.points, self.phases, self.rates = point, point[None], np.zeros(1), rates
 
     def at(self, phase: Array, order: int = 0) -> Array:
         return np.broadcast_to(self.point * (order == 0), (*np.shape(phase), self.point.size))
 
     def nearest_phase(self, x: Array, scale: Array) -> Array:
         return np.zeros(x.shape[:-1])
+
+
+class RestState(SingleState):
+    kind = "rest"
+
+    def __init__(self, dynamics: Dynamics, point: Array) -> None:
+        self.jacobian = dynamics.jacobian(point)
+        super().__init__(point, np.sort(np.linalg.eigvals(self.jacobian).real)[::-1])
+
+    def sides(self, distance: float, scale: Array) -> Array:
+        """The two states at this scaled distance along the most unstable direction."""
+        direction = self.leading_vector()
+        return self.point + np.outer([distance, -distance], direction / norm(direction / scale))
 
     def leading_vector(self, left: bool = False) -> Array:
         """The eigenvector of the largest rate. At a saddle the left one is normal to the edge."""
@@ -89,7 +101,7 @@ class Rest(InvariantSet):
         reached = np.diag(covariance) > 0
         for _ in self.point:
             reached = reached | (self.jacobian[:, reached] != 0).any(axis=1)
-        # Each pass takes its units from the one before, since the solver's error is absolute.
+        # The solver's error is absolute, so each pass scales the variables by the last result.
         unit = matrix_balance(self.jacobian, permute=False, separate=True)[1][0]
         for _ in range(3):
             units = np.outer(unit, unit)
@@ -98,16 +110,6 @@ class Rest(InvariantSet):
             variance = abs(np.diag(spread))
             unit = np.sqrt(np.where(reached & (variance > 0), variance, variance.max() or 1))
         return np.asarray((spread + spread.T) / 2 * np.outer(reached, reached))
-
-
-class Place(Rest):
-    """A state on the edge of a basin that stands in for a saddle, though it is not at rest."""
-
-    kind = "place"
-
-    def __init__(self, point: Array, rate: float) -> None:
-        self.point, self.points, self.phases = point, point[None], np.zeros(1)
-        self.rates = np.array([rate])
 
 
 class LimitCycle(InvariantSet):
@@ -143,29 +145,8 @@ class LimitCycle(InvariantSet):
         return np.asarray(phase)
 
 
-def solve_for_rest(dynamics: Dynamics, guesses: Array, scale: Array) -> tuple[Array, Mask]:
-    """Newton's method from each row, and whether it came to a zero of the drift."""
-    x, found = guesses.copy(), np.zeros(len(guesses), bool)
-    active = np.arange(len(x))
-    reach = np.ones(len(x))  # the longest step allowed
-    for _ in range(30):
-        jacobian = dynamics.jacobian(x[active]) * scale / scale[:, None]
-        drift = dynamics.drift(x[active]) / scale
-        regular = np.isfinite(np.linalg.slogdet(jacobian)[1]) & np.isfinite(drift).all(axis=1)
-        active = active[regular]
-        step = np.linalg.solve(jacobian[regular], -drift[regular, :, None])[..., 0]
-        length = norm(step)
-        x[active] += scale * step / np.maximum(1, length / reach[active])[:, None]
-        reach[active] *= 1.3
-        found[active] = length < 1e-10 + 1e-14 * norm(x[active] / scale)
-        active = active[~found[active]]
-        if not active.size:
-            break
-    return x, found
-
-
 def last_loop(dynamics: Dynamics, t: Array, x: Array, scale: Array, gap: float) -> int | None:
-    """The latest sample from which a path comes round to within `gap` of the loop's own size."""
+    """The sample that starts a path's last loop, if that closes to within `gap` of its size."""
     offset = (x - x[-1]) / scale
     height = offset @ (dynamics.drift(x[-1]) / scale)
     size = np.maximum.accumulate(norm(offset)[::-1])[::-1]
@@ -186,17 +167,16 @@ def solve_for_cycle(dynamics: Dynamics, t: Array, x: Array, scale: Array) -> Lim
     for _ in range(20):
         ends, maps = linearised_flow(dynamics, nodes, durations, scale, _TOLERANCE)
         step = _shooting_step(dynamics, nodes, ends, maps, durations, scale)
-        length = max(norm(step[:-1].reshape(nodes.shape)).max() / size, abs(step[-1]))
+        moves, stretch = step[: nodes.size].reshape(nodes.shape), step[nodes.size :]
+        move = norm(moves).max() / size
+        length = max(move, abs(stretch).max())
         if not np.isfinite(length):
             return None
-        step /= max(1, length / 0.15)
-        nodes, durations = (
-            nodes + step[:-1].reshape(nodes.shape) * scale,
-            durations * (1 + step[-1]),
-        )
+        damping = max(1, length / 0.15)
+        nodes, durations = nodes + moves / damping * scale, durations * (1 + stretch / damping)
         if norm(np.ptp(nodes, axis=0) / scale) < 0.2 * size:  # it shrinks to a rest state
             return None
-        if length < 1e-7:
+        if max(move, abs((stretch * durations).sum()) / durations.sum()) < 1e-7:
             rates = _floquet_rates(dynamics.drift(nodes) / scale, maps, durations.sum())
             return LimitCycle(dynamics, *_join(dynamics, nodes, durations, scale), rates)
     return None
@@ -205,22 +185,24 @@ def solve_for_cycle(dynamics: Dynamics, t: Array, x: Array, scale: Array) -> Lim
 def _shooting_step(
     dynamics: Dynamics, nodes: Array, ends: Array, maps: Array, durations: Array, scale: Array
 ) -> Array:
-    """The change of the scaled nodes, and then the relative change of the period."""
+    """The change of the scaled nodes, and then the relative change of the durations."""
     count, n = nodes.shape
     blocks, k = np.zeros((count, n, count, n)), np.arange(count)
     blocks[k, :, k] = maps
     blocks[k, :, (k + 1) % count] = -np.eye(n)
-    by_period = (dynamics.drift(ends) * durations[:, None] / scale).reshape(-1, 1)
-    # The nodes do not slide along the cycle.
-    matrix = np.block([[blocks.reshape(count * n, -1), by_period], [_along(by_period, n), 0]])
-    mismatch = np.append((np.roll(nodes, -1, axis=0) - ends) / scale, 0)
+    by_time = np.zeros((count * n, count))
+    by_time.reshape(count, n, count)[k, :, k] = dynamics.drift(ends) * durations[:, None] / scale
+    # As a rule all durations change by one factor. A relaxation oscillation needs one for each,
+    # since a small shift in time would carry a node through a whole jump.
+    if not dynamics.is_stiff:
+        by_time = by_time.sum(axis=1, keepdims=True)
+    # The last rows are the phase conditions: the nodes do not slide along the cycle.
+    along, zeros = np.roll(by_time, n, axis=0).T, np.zeros((by_time.shape[1],) * 2)
+    matrix = np.block([[blocks.reshape(count * n, -1), by_time], [along, zeros]])
+    mismatch = np.append((np.roll(nodes, -1, axis=0) - ends) / scale, zeros[0])
     with suppress(np.linalg.LinAlgError):
         return np.asarray(np.linalg.solve(matrix, mismatch))
     return np.full(mismatch.shape, np.nan)
-
-
-def _along(moves_at_ends: Array, n: int) -> Array:
-    return np.roll(moves_at_ends.ravel(), n)
 
 
 def _floquet_rates(velocities: Array, maps: Array, period: float) -> Array:

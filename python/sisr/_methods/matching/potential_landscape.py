@@ -16,7 +16,7 @@ from sisr._checks.errors import ModelError
 from sisr._checks.warn import warn
 from sisr._flow.family import Indices
 from sisr._flow.geometry import no_folds
-from sisr._flow.rest_states import find_rest_states
+from sisr._flow.rest_states import rest_states_on_nullcline
 from sisr._methods.matching.matching import WEIGHTS
 from sisr._methods.matching.profiles import SIDES, BranchProfiles, flattened
 from sisr._methods.matching.validity import ERROR_LIMIT, error_limit
@@ -86,7 +86,7 @@ class Landscape:
         >>> sisr.landscape(sisr.models.pwl_fhn(a=1.05)).rest_states.round(6).tolist()
         [[-1.05, -4.5]]
         """
-        return find_rest_states(self._geometry, self._branches.slow, self._shape)
+        return rest_states_on_nullcline(self._geometry, self._branches.slow, self._shape)
 
     def branch(self, y: ArrayLike, which: str) -> Any:
         """x on the "left", "middle" or "right" branch; NaN where that does not reach `y`.

@@ -17,11 +17,11 @@ from sisr._answers.refinement import Estimate, first_converged
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._flow.dynamics import Diffusion, Dynamics
-from sisr._flow.invariant_sets import Rest, norm
+from sisr._flow.invariant_sets import RestState
 from sisr._methods.escape.action.basin import Basin
 from sisr._methods.escape.action.continuation import climb
 from sisr._methods.escape.action.edge import BasinEdge
-from sisr._methods.escape.action.exits import find_exits
+from sisr._methods.escape.action.exits import exits_across, find_exits
 from sisr._methods.escape.action.instanton import Instanton
 
 _T = -np.cos(np.pi * np.arange(1, 32) / 32)  # 2 u - 1; every second and fourth are such nodes too
@@ -46,10 +46,10 @@ class Wells:
     barrier: Array = field(compare=False)  # these two of the planar model
     frequency: Array = field(compare=False)
 
-    def at(self, node: int, diffusion: Diffusion) -> tuple[Dynamics, Rest, Rest]:
+    def at(self, node: int, diffusion: Diffusion) -> tuple[Dynamics, RestState, RestState]:
         dynamics = Dynamics(diffusion, self.constants[node])
         bottom, saddle = (x[node, : dynamics.size] for x in (self.bottoms, self.saddles))
-        return dynamics, Rest(dynamics, bottom), Rest(dynamics, saddle)
+        return dynamics, RestState(dynamics, bottom), RestState(dynamics, saddle)
 
 
 class Correction(NamedTuple):
@@ -153,21 +153,23 @@ def _has_other_way(wells: Wells) -> bool:
             return True
         if not others or wells.coupled is None:
             return False
-        dynamics, bottom, middle = wells.at(_MIDWAY, wells.coupled)
-        path = find_exits(dynamics, bottom, _TOLERANCE)[0].path
+        if coupled == dynamics.size:
+            path = exits_across(edge, _TOLERANCE)[0].path
+        else:
+            dynamics, bottom, middle = wells.at(_MIDWAY, wells.coupled)
+            path = find_exits(dynamics, bottom, _TOLERANCE)[0].path
     except NoAnswerError:
         return False
     return not path.target.is_same(middle, path.scale)
 
 
-def _ways_back(dynamics: Dynamics, bottom: Rest, saddle: Rest) -> int:
+def _ways_back(dynamics: Dynamics, bottom: RestState, saddle: RestState) -> int:
     """How many of the two ways down from the saddle end in the well."""
     gap, direction = abs(saddle.point - bottom.point), saddle.leading_vector()
     scale = np.maximum(gap, abs(direction) * gap[0] / (abs(direction[0]) or 1))
     scale = np.maximum(scale, 1e-6 * np.where(bottom.point, abs(bottom.point), gap[0]))
-    sides = saddle.point + np.outer([1e-3, -1e-3], direction / norm(direction / scale))
     duration = 20 / saddle.rates[0] + 20 / bottom.slowest_rate
-    ends = dynamics.advance(sides, duration, scale, 1e-7, max_steps=3_000_000)
+    ends = dynamics.advance(saddle.sides(1e-3, scale), duration, scale, 1e-7, max_steps=3_000_000)
     return int(np.count_nonzero(abs(ends[:, 0] - bottom.point[0]) < 1e-2 * gap[0]))
 
 

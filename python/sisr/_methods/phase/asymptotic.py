@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._flow.attractor import find_attractor
-from sisr._flow.dynamics import Dynamics
+from sisr._flow.dynamics import Dynamics, StiffError
 from sisr._flow.geometry import default_initial
 from sisr._flow.invariant_sets import InvariantSet, norm
 from sisr._flow.jumps import linearised_flow
@@ -31,8 +31,8 @@ class AsymptoticPhase:
 
     doubts: tuple[Doubt, ...]
 
-    def __init__(self, model: Model) -> None:
-        self._dynamics = Dynamics(read_diffusion(model), model.params)
+    def __init__(self, model: Model, flow: type[Dynamics]) -> None:
+        self._dynamics = flow(read_diffusion(model), model.params)
         self._cycle = cycle = _find_cycle(model, self._dynamics)
         self.period = cycle.period
         self._origin = find_origin(model, cycle)
@@ -94,7 +94,7 @@ class AsymptoticPhase:
         durations = np.diff(phases) * self.period
         _, maps = linearised_flow(self._dynamics, points[:-1], durations, scale, tolerance)
         if not np.isfinite(maps).all():
-            raise NoAnswerError("failed", "the flow along the cycle is too stiff to be followed")
+            raise StiffError("failed", "the flow along the cycle is too stiff to be followed")
         carried = [np.eye(n)]
         for matrix in maps[::-1]:
             carried.append(matrix.T @ carried[-1])
@@ -108,8 +108,11 @@ def _find_cycle(model: Model, dynamics: Dynamics) -> InvariantSet:
     start = np.array([np.ravel(value)[0] for value in default_initial(model).values()])
     try:
         attractor = find_attractor(dynamics, start)
-    except NoAnswerError:
+    except NoAnswerError as error:
+        if isinstance(error, StiffError) and not dynamics.is_stiff:
+            raise
         fate = "comes to no stable limit cycle; it may run away or be chaotic"
+        fate += ", or be too stiff to be followed" if dynamics.is_stiff else ""
     else:
         if attractor.kind == "cycle":
             return attractor

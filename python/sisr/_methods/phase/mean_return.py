@@ -50,7 +50,7 @@ class MeanReturnPhase:
 
     def __init__(self, model: Model) -> None:
         self._plane = Plane(model)
-        period = adapt_mesh(self._plane, first_mesh(self._plane), _RTOL)
+        period = adapt_mesh(self._plane, first_mesh(self._plane)[0], _RTOL)
         self.period = float(period.answer.moments[0, 0])
         self._rungs: list[_Rung] = []
         self._add(period.answer)

@@ -2,6 +2,8 @@
 
 from sisr._checks.doubt import NoAnswerError
 from sisr._equations import ZERO, number, substitute
+from sisr._flow.dynamics import Dynamics, StiffError
+from sisr._flow.stiff import StiffDynamics
 from sisr._methods.phase.asymptotic import AsymptoticPhase
 from sisr._methods.phase.mean_return import MeanReturnPhase
 from sisr._methods.phase.reduction import PhaseReduction
@@ -12,7 +14,10 @@ def reduce_to_phase(model: Model) -> PhaseReduction:
     """For one value of each parameter."""
     values = {name: number(float(value)) for name, value in model.params.items()}
     if all(substitute(node, values) is ZERO for node in System.of(model).equations.noise):
-        return AsymptoticPhase(model)
+        try:
+            return AsymptoticPhase(model, Dynamics)
+        except StiffError:
+            return AsymptoticPhase(model, StiffDynamics)
     if (count := len(model.variables)) != 2:
         raise NoAnswerError(
             "failed",

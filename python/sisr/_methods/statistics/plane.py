@@ -11,7 +11,9 @@ import numpy as np
 from sisr._checks.arrays import Array
 from sisr._checks.errors import ModelError
 from sisr._equations import ZERO, lower, number
+from sisr._flow.dynamics import Dynamics
 from sisr._flow.geometry import default_thresholds, find_geometry
+from sisr._flow.scope import read_diffusion
 from sisr._methods.statistics.levels import continued, level_of
 from sisr._systems.model import Model
 from sisr._systems.points import shape_of
@@ -61,6 +63,11 @@ class Plane:
     @cached_property
     def mirrored(self) -> Plane:
         return Plane(self.model, -self.sign, self._loss)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """Of a model with one parameter point, never mirrored."""
+        return Dynamics(read_diffusion(self.model), self.model.params)
 
     @property
     def terms(self) -> Terms:

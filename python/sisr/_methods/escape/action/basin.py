@@ -7,7 +7,7 @@ from sisr._checks.doubt import NoAnswerError
 from sisr._flow.attractor import limit_of
 from sisr._flow.dynamics import Dynamics
 from sisr._flow.family import Mask
-from sisr._flow.invariant_sets import InvariantSet, Rest, norm
+from sisr._flow.invariant_sets import InvariantSet, RestState, norm
 
 TOLERANCE = 1e-7  # of the flow
 _MAX_STEPS = 3e6
@@ -39,7 +39,7 @@ class Basin:
                 "no-noise",
                 "the noise is zero on the attractor, so no path leaves it",
             )
-        if isinstance(attractor, Rest):
+        if isinstance(attractor, RestState):
             spread = attractor.spread(covariance[0])
             directions = _directions(spread)
             self.scale = _linear_range(dynamics, attractor, directions, np.sqrt(np.diag(spread)))
@@ -138,7 +138,9 @@ def _directions(spread: Array) -> Array:
     return np.concatenate([directions, -directions])
 
 
-def _linear_range(dynamics: Dynamics, rest: Rest, directions: Array, deviation: Array) -> Array:
+def _linear_range(
+    dynamics: Dynamics, rest: RestState, directions: Array, deviation: Array
+) -> Array:
     moved = deviation > 0
     factors = 2.0 ** np.arange(-100, 101)
     offsets = factors[:, None, None] * directions

@@ -6,7 +6,7 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._flow.dynamics import Dynamics
-from sisr._flow.invariant_sets import Rest, norm
+from sisr._flow.invariant_sets import RestState, norm
 from sisr._methods.escape.action.basin import Basin
 from sisr._methods.escape.action.edge import Approach
 from sisr._methods.escape.action.instanton import ROUGH, Descent, Instanton
@@ -15,7 +15,9 @@ from sisr._methods.escape.action.path import Path, first_guess
 _TOLERANCE = 1e-4
 
 
-def climb(dynamics: Dynamics, well: Rest, saddle: Rest, nearby: Instanton | None) -> Instanton:
+def climb(
+    dynamics: Dynamics, well: RestState, saddle: RestState, nearby: Instanton | None
+) -> Instanton:
     """From the path at a nearby value of the parameter, or else from a straight one."""
     scale = np.maximum(Basin(dynamics, well).scale, abs(saddle.point - well.point))
     if nearby is not None and nearby.error < np.inf:
@@ -27,7 +29,7 @@ def climb(dynamics: Dynamics, well: Rest, saddle: Rest, nearby: Instanton | None
     return Descent(dynamics, first_guess(dynamics, well, way, scale)).refine(_TOLERANCE)
 
 
-def _carried(path: Path, well: Rest, saddle: Rest, scale: Array) -> Path:
+def _carried(path: Path, well: RestState, saddle: RestState, scale: Array) -> Path:
     """The same shape about the line between new ends, at the pace of their rates."""
     start = path.source.points[0]
     old, new = path.target.points[0] - start, saddle.point - well.point

@@ -15,13 +15,13 @@ from sisr._checks.arrays import Array
 from sisr._flow.family import Mask
 from sisr._flow.invariant_sets import (
     InvariantSet,
-    Place,
-    Rest,
+    RestState,
+    SingleState,
     last_loop,
     norm,
     solve_for_cycle,
-    solve_for_rest,
 )
+from sisr._flow.rest_states import rest_states_from
 from sisr._methods.escape.action.basin import TOLERANCE, Basin
 
 _LENGTHS = np.append(0, 2.0 ** np.arange(-5, 7.1, 0.5))  # along a ray, in the basin's scale
@@ -30,7 +30,6 @@ _FAR_LENGTHS = 2.0 ** np.arange(7.5, 14, 0.5)  # from which only Newton's method
 # Beyond so many times the shortest way out, a ray goes on only while it is cheap, and its drift
 # is not so many times stiffer.
 _FURTHER, _STIFFER = 4, 30
-_MOST_RESTS = 200  # the nearest so many are looked at; a periodic drift has no end of them
 _NEUTRAL = 1e-9  # a rate below this, beside the fastest, counts as zero
 _PATIENCE = 100  # horizons, in which a path from a seeming edge may yet come back
 _TOGETHER, _APART = 1e-4, 3e-2  # the distance of a pair, over the distance from the attractor
@@ -38,6 +37,13 @@ _SECTIONS = 6
 _LEGS = np.array([1, 1, 1, 1, 4, 8, 16]) / 32  # of the horizon
 _MAX_PARTINGS = 24
 _ARRIVED = 0.05  # the distance from a saddle, over the saddle's from the attractor
+
+
+class EdgePoint(SingleState):
+    """A state on the edge of a basin that stands in for a saddle, though it is not at rest."""
+
+    def __init__(self, point: Array, basin: Basin) -> None:
+        super().__init__(point, np.array([basin.attractor.slowest_rate]))
 
 
 @dataclass
@@ -66,18 +72,18 @@ class BasinEdge:
     approaches : list of Approach
         Those that have a saddle. Approaches to the same saddle share the object.
     lost : list of Approach
-        Those that left the basin, but came to no saddle. Each ends in a `Place` on the edge.
+        Those that left the basin, but came to no saddle. Each ends in an `EdgePoint` on the edge.
     is_doubtful : bool
         Whether any path seemed to leave the basin, and came to no saddle.
     """
 
     def __init__(self, basin: Basin) -> None:
-        self._basin, self._dynamics, self._scale = basin, basin.dynamics, basin.scale
+        self.basin, self._dynamics, self._scale = basin, basin.dynamics, basin.scale
         self._saddles: list[InvariantSet] = []
         self.approaches: list[Approach] = []
         self.lost: list[Approach] = []
         self.is_doubtful = False
-        self._rivals: list[Rest] = []  # other stable rest states
+        self._rivals: list[RestState] = []  # other stable rest states
 
         points, inside, leaves = self._scan()
         # A path from far out may come back too slowly to count as inside.
@@ -92,18 +98,18 @@ class BasinEdge:
             phases, pairs = self._towards_rivals()
         elif not basin.attractor.period:
             basin.near = max(basin.near, 0.03 * _LENGTHS[last].min())
-        self.follow(phases, pairs)
+        self._follow(phases, pairs)
         reached = {id(approach.saddle) for approach in self.approaches}
         for saddle in self._saddles:
             if id(saddle) not in reached:
                 phase = float(basin.attractor.nearest_phase(saddle.points[0], self._scale))
                 self.approaches.append(Approach(phase, np.zeros(1), saddle.points[:1], saddle))
 
-    def follow(self, phases: Array, pairs: Array) -> None:
+    def _follow(self, phases: Array, pairs: Array) -> None:
         """Track the edge from between each pair of states, of which the first is inside."""
         tracks, lost = [], []
         for phase, pair in zip(phases, pairs, strict=True):
-            ray = pair[1] - self._basin.attractor.at(phase)
+            ray = pair[1] - self.basin.attractor.at(phase)
             approach = Approach(phase, np.zeros(0), np.zeros((0, len(ray))))
             beyond = pair[1] + np.outer([0, 0.4], ray)
             tracks.append(_EdgeTrack(approach, pair, float(norm(ray / self._scale)), beyond))
@@ -120,16 +126,16 @@ class BasinEdge:
 
     def _keep_lost(self, track: _EdgeTrack) -> None:
         """Unless there is no edge, and paths from there are only slow to come back."""
-        self.is_doubtful, basin, way = True, self._basin, track.approach
+        self.is_doubtful, basin, way = True, self.basin, track.approach
         ends = self._dynamics.advance(
             track.beyond, _PATIENCE * basin.horizon, self._scale, TOLERANCE, max_steps=20_000
         )
         if not (basin.attractor.distance(ends, self._scale) < basin.near).all():
-            way.saddle = Place(way.states[-1], basin.attractor.slowest_rate)
+            way.saddle = EdgePoint(way.states[-1], basin)
             self.lost.append(way)
 
     def _along_rays(self, lengths: Array) -> Array:
-        basin = self._basin
+        basin = self.basin
         return np.asarray(
             basin.attractor.at(basin.phases)[:, None] + lengths[:, None] * basin.directions[:, None]
         )
@@ -154,7 +160,7 @@ class BasinEdge:
                 )
                 tried = tried[active][:, part]
             within, outside = np.zeros((2, *tried.shape), bool)
-            within[tried], outside[tried] = self._basin.classify(points[active][:, part][tried])
+            within[tried], outside[tried] = self.basin.classify(points[active][:, part][tried])
             inside[active[:, None], part] = np.logical_and.accumulate(within, axis=1)
             leaves[active] = outside[np.arange(active.size), within.argmin(axis=1)]
             active = active[within.all(axis=1)]
@@ -163,12 +169,12 @@ class BasinEdge:
     def _work(self, points: Array) -> Array:
         """A crude action up to each point of each ray, from the drift along it."""
         drift = self._dynamics.drift(points)
-        along = ((drift - drift[:, :1]) * self._basin.directions[:, None]) @ self._scale**-2.0
+        along = ((drift - drift[:, :1]) * self.basin.directions[:, None]) @ self._scale**-2.0
         noise = np.einsum("...ii->...i", self._dynamics.covariance(points)) @ self._scale**-2.0
         return np.cumsum(np.diff(_LENGTHS, prepend=0) * abs(along) / (noise + 1e-300), axis=1)
 
     def _towards_rivals(self) -> tuple[Array, Array]:
-        attractor = self._basin.attractor
+        attractor = self.basin.attractor
         points = np.array([rest.point for rest in self._rivals]).reshape(-1, self._dynamics.size)
         phases = attractor.nearest_phase(points, self._scale)
         return phases, np.stack([attractor.at(phases), points], axis=1)
@@ -179,7 +185,7 @@ class BasinEdge:
         fractions = np.linspace(0, 1, _SECTIONS + 1)[:, None]
         while (wide := norm((pairs[:, 1] - pairs[:, 0]) / self._scale) > limit).any():
             points = pairs[wide, :1] + fractions * (pairs[wide, 1:] - pairs[wide, :1])
-            inside = self._basin.contains(points[:, 1:-1])
+            inside = self.basin.contains(points[:, 1:-1])
             last = np.logical_and.accumulate(inside, axis=1).sum(axis=1)
             pairs[wide] = points[np.arange(len(points))[:, None], last[:, None] + [0, 1]]
         for track, pair in zip(tracks, pairs, strict=True):
@@ -190,7 +196,7 @@ class BasinEdge:
         approach, scale, n = track.approach, self._scale, self._dynamics.size
         t, x, parted, whole = np.zeros(1), track.pair.reshape(1, -1), np.zeros(1, bool), True
         # Most pairs part long before the horizon, and then spike, which takes many steps.
-        for duration in self._basin.horizon * _LEGS:
+        for duration in self.basin.horizon * _LEGS:
             times, states = self._dynamics.trace(
                 x[-1], duration, np.tile(scale, 2), TOLERANCE, "pair"
             )
@@ -201,7 +207,7 @@ class BasinEdge:
         last = parted.argmax() if parted.any() else len(t) - 1
         track.pair = x[last].reshape(2, n)
         stays = (
-            self._basin.attractor.distance(track.pair, scale).max() > self._basin.near / 10
+            self.basin.attractor.distance(track.pair, scale).max() > self.basin.near / 10
             or parted.any()
         )
         moves = bool(stays and last > 0 and (parted.any() or whole))
@@ -223,7 +229,7 @@ class BasinEdge:
 
     def _saddle_near(self, approach: Approach, saddles: list[InvariantSet]) -> InvariantSet | None:
         for saddle in saddles:
-            gap = self._basin.attractor.distance(saddle.points, self._scale).max()
+            gap = self.basin.attractor.distance(saddle.points, self._scale).max()
             recent = approach.times >= approach.times[-1] - saddle.period / 4
             if saddle.distance(approach.states[recent], self._scale).max() < _ARRIVED * gap:
                 return saddle
@@ -249,12 +255,10 @@ class BasinEdge:
         """Those saddles from which one way leads to the attractor."""
         if not guesses.size:
             return
-        points, found = solve_for_rest(self._dynamics, guesses, self._scale)
-        attractor, rests = self._basin.attractor, list[Rest]()
-        points = points[found][attractor.distance(points[found], self._scale).argsort()]
-        while len(points) and len(rests) < _MOST_RESTS:
-            rests.append(Rest(self._dynamics, points[0]))
-            points = points[rests[-1].distance(points, self._scale) > 1e-4]
+        attractor, scale = self.basin.attractor, self._scale
+        rests = rest_states_from(
+            self._dynamics, guesses, scale, lambda points: attractor.distance(points, scale)
+        )
         self._rivals += [
             rest
             for rest in rests
@@ -264,15 +268,14 @@ class BasinEdge:
         if saddles:
             sides = np.array([self._sides(saddle) for saddle in saddles])
             # One that is too stiff to tell is kept, since a way to it is in any case a way out.
-            borders = (np.isnan(sides[..., 0]) | self._basin.contains(sides)).any(axis=1)
+            borders = (np.isnan(sides[..., 0]) | self.basin.contains(sides)).any(axis=1)
             self._saddles += [saddles[k] for k in np.flatnonzero(borders)]
 
-    def _sides(self, saddle: Rest) -> Array:
+    def _sides(self, saddle: RestState) -> Array:
         """A state on either way down from a saddle, once it has got going."""
-        direction = saddle.leading_vector()
-        size = 1e-3 * min(self._basin.attractor.distance(saddle.point, self._scale).item(), 1)
-        sides = saddle.point + np.outer([size, -size], direction / norm(direction / self._scale))
+        size = 1e-3 * min(self.basin.attractor.distance(saddle.point, self._scale).item(), 1)
+        sides = saddle.sides(size, self._scale)
         time = 7 / saddle.rates[0]
         # Where the drift is weak, the rest of the way down is as slow as its start.
-        time *= 3 if time > self._basin.horizon / 2 else 1
+        time *= 3 if time > self.basin.horizon / 2 else 1
         return self._dynamics.advance(sides, time, self._scale, TOLERANCE)

@@ -7,9 +7,9 @@ import numpy as np
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
 from sisr._flow.dynamics import Dynamics
-from sisr._flow.invariant_sets import InvariantSet, Place, norm
+from sisr._flow.invariant_sets import InvariantSet, norm
 from sisr._methods.escape.action.basin import Basin
-from sisr._methods.escape.action.edge import Approach, BasinEdge
+from sisr._methods.escape.action.edge import Approach, BasinEdge, EdgePoint
 from sisr._methods.escape.action.instanton import ROUGH, Descent, Instanton
 from sisr._methods.escape.action.path import Path, first_guess
 
@@ -24,10 +24,10 @@ _NEGLIGIBLE = 8.0  # a way out whose action is greater by this much adds nothing
 
 def find_exits(dynamics: Dynamics, attractor: InvariantSet, tolerance: float) -> list[Instanton]:
     """The distinct local minima of the action that add to the rate of escape."""
-    edge = BasinEdge(basin := Basin(dynamics, attractor))
+    edge = BasinEdge(Basin(dynamics, attractor))
     if edge.is_doubtful and not edge.approaches:
         # Paths may leave the edge far more slowly than they settle on the attractor.
-        edge = BasinEdge(basin := Basin(dynamics, attractor, patience=200))
+        edge = BasinEdge(Basin(dynamics, attractor, patience=200))
     if not edge.approaches and not edge.lost:
         raise NoAnswerError(
             "no-edge",
@@ -35,6 +35,12 @@ def find_exits(dynamics: Dynamics, attractor: InvariantSet, tolerance: float) ->
             "to have no edge. For the spikes of an excitable model, use "
             "predict_statistics or predict",
         )
+    return exits_across(edge, tolerance)
+
+
+def exits_across(edge: BasinEdge, tolerance: float) -> list[Instanton]:
+    """The same, for an edge that has been surveyed already."""
+    basin = edge.basin
     exits, failed = _over_saddles(basin, edge.approaches, tolerance)
     # A part of the edge that has no regular saddle may yet be the cheapest.
     ceiling = min((way.action for way in exits), default=np.inf) / _LOWER
@@ -65,7 +71,7 @@ def _short_of(saddle: InvariantSet, basin: Basin) -> Approach:
     """To a place just inside the basin, since the noise may end at the saddle, as in extinction."""
     phase = basin.attractor.nearest_phase(saddle.points[0], basin.scale)
     point = saddle.points[0] + 0.01 * (basin.attractor.at(phase) - saddle.points[0])
-    place = Place(point, basin.attractor.slowest_rate)
+    place = EdgePoint(point, basin)
     return Approach(float(phase), np.zeros(1), place.points, place)
 
 

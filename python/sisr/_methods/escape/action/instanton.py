@@ -1,9 +1,11 @@
 """From a rough path to the likeliest one: the slack is taken in, and the mesh refined."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sisr._answers.refinement import Estimate, first_converged
 from sisr._checks.arrays import Array
 from sisr._flow.dynamics import Dynamics
 from sisr._methods.escape.action.newton import Action, End
@@ -84,7 +86,7 @@ class Descent:
             self.path = self.path.padded(*change).remeshed(self._dynamics, self._fineness)
 
     def bound(self, ceiling: float) -> Instanton:
-        """A rough value for a path to a `Place`, which has no exact minimum to converge to."""
+        """A rough value for a path to an `EdgePoint`, which has no exact minimum to converge to."""
         for done in range(_BOUND_ROUNDS):
             functional = self._functional()
             self.path, _ = functional.minimise(self.path, _ITERATIONS, _ROUGH_TOLERANCE)
@@ -104,13 +106,16 @@ class Descent:
         self.descend(_FINE_ON_CYCLES if path.source.period or path.target.period else _FINE)
         if not 0 < self.action < np.inf:
             return Instanton(path, rough, np.inf)
-        best = self._halve(tolerance, careful=False)
+        best = first_converged(self._halvings(tolerance, careful=False))
         if best.error > 10 * tolerance:
-            best = min(best, self._halve(tolerance, careful=True), key=lambda way: way.error)
-        return best
+            again = first_converged(self._halvings(tolerance, careful=True))
+            best = min(best, again, key=lambda found: found.error)
+        return best.answer
 
-    def _halve(self, tolerance: float, careful: bool) -> Instanton:
+    def _halvings(self, tolerance: float, careful: bool) -> Iterator[Estimate[Instanton]]:
+        """The best path so far, on meshes that are halved. A `careful` search takes longer."""
         best = Instanton(self.path, self.action, np.inf)
+        yield Estimate(best, best.error, False)
         functional = self._functional(_FINAL_RESTRAINT)
         functional = replace(functional, end=functional.end.across_edge_only())
         path = self.path
@@ -127,10 +132,9 @@ class Descent:
             if len(levels) >= 3:
                 latest = _extrapolated(path, np.array(levels[-3:]), left)
                 best = latest if latest.error < max(best.error, tolerance) else best
-                if best.error < tolerance and not best.frequency_error > _FREQUENCY_TOLERANCE:
-                    break
+                rate_holds = not best.frequency_error > _FREQUENCY_TOLERANCE
+                yield Estimate(best, best.error, best.error < tolerance and rate_holds)
             path = path.halved()
-        return best
 
     def _allowed_slack(self) -> Array:
         carried = self.path.steps @ self.path.p**2 / 2

@@ -16,7 +16,7 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._flow.dynamics import Dynamics
-from sisr._flow.invariant_sets import InvariantSet, Rest, norm
+from sisr._flow.invariant_sets import InvariantSet, RestState, norm
 from sisr._methods.escape.action.path import Path
 
 _LEAST_DAMPING, _MOST_DAMPING = 1e-4, 1e3
@@ -43,7 +43,7 @@ class End:
 
     def across_edge_only(self) -> "End":
         """Lets a path end anywhere on a saddle's stable manifold, where no more noise is needed."""
-        if not isinstance(self.to, Rest):
+        if not isinstance(self.to, RestState):
             return self
         normal = self.to.leading_vector(left=True)
         weights = np.outer(normal, normal) / (normal**2 / np.diag(self.weights)).sum()

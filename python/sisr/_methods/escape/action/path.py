@@ -8,8 +8,8 @@ import numpy as np
 from sisr._checks.arrays import Array
 from sisr._flow.dynamics import Dynamics
 from sisr._flow.family import Indices
-from sisr._flow.invariant_sets import InvariantSet, Place, norm
-from sisr._methods.escape.action.edge import Approach
+from sisr._flow.invariant_sets import InvariantSet, norm
+from sisr._methods.escape.action.edge import Approach, EdgePoint
 
 _RESOLUTION = 0.12  # a step times the cube root of the scaled third derivative
 _SHORTEST = 0.02  # a step times the size of the drift's Jacobian
@@ -97,7 +97,7 @@ class Path:
     def needed_margins(self) -> Array:
         source, target = self.source, self.target
         lead = (3 if source.period else 6.5) / source.slowest_rate + source.period / 2
-        if isinstance(target, Place):
+        if isinstance(target, EdgePoint):
             return np.array([lead, 0])
         if target.period:
             return np.array([lead, 3 / target.slowest_rate + target.period / 2])

@@ -8,7 +8,7 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._flow.dynamics import Dynamics
-from sisr._flow.invariant_sets import Rest
+from sisr._flow.invariant_sets import RestState
 from sisr._flow.jumps import has_kink_at, jumps_along
 from sisr._methods.escape.action.fluctuations import Stretches
 from sisr._methods.escape.action.newton import pinned_node
@@ -20,7 +20,7 @@ _REMAINING = 1e-7  # the share of the action from which on the way to the edge c
 def log_frequency(dynamics: Dynamics, path: Path, slack: Array) -> float:
     """The logarithm of that factor; NaN if the path has no such formula, or is not isolated."""
     source, h, middle = path.source, path.steps, path.midpoints
-    if not (isinstance(source, Rest) and isinstance(path.target, Rest)):
+    if not (isinstance(source, RestState) and isinstance(path.target, RestState)):
         return np.nan
     kinked = (has_kink_at(dynamics, end.points[0], path.scale) for end in (source, path.target))
     if any(kinked) or jumps_along(dynamics, middle, path.scale):
@@ -62,7 +62,7 @@ def log_frequency(dynamics: Dynamics, path: Path, slack: Array) -> float:
     return float(near_paths + crossing + pushed)
 
 
-def _is_silent(dynamics: Dynamics, saddle: Rest, x: Array) -> bool:
+def _is_silent(dynamics: Dynamics, saddle: RestState, x: Array) -> bool:
     """Whether the noise across the edge dies out at the saddle, as in extinction."""
     normal = saddle.leading_vector(left=True)
     across = dynamics.covariance(np.vstack([x, saddle.point])) @ normal @ normal

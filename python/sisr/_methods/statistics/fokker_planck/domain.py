@@ -8,7 +8,7 @@ from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
 from sisr._flow.geometry import no_folds
 from sisr._methods.statistics.fokker_planck.cycle import Mesh
-from sisr._methods.statistics.fokker_planck.rest import stable_rest_states
+from sisr._methods.statistics.fokker_planck.peaks import Peak, find_peaks
 from sisr._methods.statistics.plane import Plane
 
 # The far wall in x starts where the density has fallen by this many powers of e.
@@ -22,8 +22,11 @@ _MOST_STEPS_OUT = 2
 _PEAK_FACES = (1, 3, 5, 8, 13, 24, 48, 100, 250)
 
 
-def first_mesh(plane: Plane) -> Mesh:
-    """A coarse mesh with faces at the thresholds and the folds, where a drift may have kinks."""
+def first_mesh(plane: Plane) -> tuple[Mesh, list[Peak]]:
+    """A coarse mesh, and the peaks that it resolves.
+
+    It has faces at the thresholds and the folds, where a drift may have kinks.
+    """
     if np.isnan(plane.low):
         raise NoAnswerError(
             "not-bistable",
@@ -36,8 +39,9 @@ def first_mesh(plane: Plane) -> Mesh:
         raise NoAnswerError("no-noise", "the noise is zero; use predict for that limit")
     if not (g.any() or on_y.any()):
         raise NoAnswerError("failed", "the slow variable never moves, so all depends on its start")
-    mesh = Mesh((_first_x(plane, y), _first_x(plane.mirrored, y)), y)
-    return _resolve_rest_states(plane, widen(plane, mesh, [2, 2, 3, 3]))
+    mesh = widen(plane, Mesh((_first_x(plane, y), _first_x(plane.mirrored, y)), y), [2, 2, 3, 3])
+    peaks = find_peaks(plane, mesh)
+    return _resolve_peaks(plane, mesh, peaks), peaks
 
 
 def widen(plane: Plane, mesh: Mesh, walls: Iterable[int], least_share: float = 0.05) -> Mesh:
@@ -120,11 +124,11 @@ def _first_x(plane: Plane, y: Array) -> Array:
     return np.asarray(faces)
 
 
-def _resolve_rest_states(plane: Plane, mesh: Mesh) -> Mesh:
+def _resolve_peaks(plane: Plane, mesh: Mesh, peaks: list[Peak]) -> Mesh:
     """Add faces around each stable rest state, where weak noise leaves a narrow peak."""
     (up, down), y = mesh.x, mesh.y
-    for centre, covariance, _ in stable_rest_states(plane, mesh):
-        width = np.sqrt(np.diag(covariance))
+    for rest, covariance in peaks:
+        centre, width = rest.point, np.sqrt(np.diag(covariance))
         y = _around(y, centre[1], width[1])
         if centre[0] < (plane.low + plane.high) / 2:
             up = _around(up, centre[0], width[0])

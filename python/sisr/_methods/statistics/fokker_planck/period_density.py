@@ -1,9 +1,12 @@
 """The density of the period, on a mesh that is refined until two degrees agree on it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
+from sisr._answers.refinement import Estimate, first_converged
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.fokker_planck.journey import Journey
 from sisr._methods.statistics.fokker_planck.passage import Passage
@@ -23,6 +26,14 @@ def period_density(journey: Journey, mean: float, std: float) -> tuple[Array, Ar
     mean -= journey.held
     # A few long waits among short periods reach beyond any number of standard deviations.
     longest = mean + 11 * std * max(1, std / (2 * mean))
+    found = first_converged(_distributions(journey, mean, longest))
+    times, density = _sample(found.answer.times, found.answer.below)
+    return journey.held + times, density, found.error
+
+
+def _distributions(
+    journey: Journey, mean: float, longest: float
+) -> Iterator[Estimate[PeriodDistribution]]:
     size = 0
     for _ in range(_MOST_ROUNDS):
         rough = PeriodDistribution(journey, 4, longest, size)
@@ -30,11 +41,9 @@ def period_density(journey: Journey, mean: float, std: float) -> tuple[Array, Ar
         gap = np.abs(np.interp(fine.times, rough.times, rough.below) - fine.below).max()
         on_mesh = sum(map(Passage.integrate, fine.passages, fine.occupations))
         gap = max(gap, abs(on_mesh / mean - 1))
-        journey = _finer(journey, fine)
-        if gap < _TOLERANCE or journey.rectangles > _MOST_RECTANGLES:
-            break
-    times, density = _sample(fine.times, fine.below)
-    return journey.held + times, density, max(gap / 2, fine.error)
+        yield Estimate(fine, max(gap / 2, fine.error), gap < _TOLERANCE)
+        if (journey := _finer(journey, fine)).rectangles > _MOST_RECTANGLES:
+            return
 
 
 def _finer(journey: Journey, solved: PeriodDistribution) -> Journey:

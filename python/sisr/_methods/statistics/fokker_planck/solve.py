@@ -65,8 +65,8 @@ def plane_journey(model: Model, rtol: float) -> Journey:
 def _solve(model: Model, rtol: float) -> tuple[Estimate[StationaryCycle], tuple[Doubt, ...]]:
     """The solution, and any doubt that a finer mesh would not remove."""
     plane = Plane(model)
-    mesh = first_mesh(plane)
-    trap = find_trap(plane, mesh)
+    mesh, peaks = first_mesh(plane)
+    trap = find_trap(plane, mesh, peaks)
     if trap is None:
         return adapt_mesh(plane, mesh, rtol), ()
     mean_holds = trap.log_share(1) < math.log(rtol / 2)

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import rsf2csf, schur
 
+from sisr._answers.refinement import Estimate, first_converged
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.fokker_planck.cycle import stationary_entry
 from sisr._methods.statistics.fokker_planck.journey import Journey, follow
@@ -50,27 +51,30 @@ class PeriodDistribution:
             floor = 1e-4 * (density * areas).sum() / areas.size / areas
             weights.append(np.sqrt(passage.areas / (density + floor)))
 
+        def in_window(end: float, size: int) -> Estimate[tuple[Array, Array, int]]:
+            """The error is the gap to the result from four fifths of the Krylov space."""
+            s = 0.6 * size / end
+            matrix, total = _arnoldi(journey.passages(order, s), entering, weights, size)
+            t, fine = _invert(matrix, total, s, end, size)
+            fewer = 4 * len(total) // 5 + 1
+            _, rough = _invert(matrix[:fewer, :fewer], total[:fewer], s, end, size)
+            within = t > end / _WINDOW_RATIO
+            error = np.abs(fine - rough)[within].max()
+            return Estimate((t[within], fine[within], size), error, error < _KRYLOV_TOLERANCE)
+
         times: list[Array] = []
         below: list[Array] = []
         self.error, self.size = 0.0, size
         for window in range(_MOST_WINDOWS):
             end = longest / _WINDOW_RATIO**window
-            for size_now in [each for each in _KRYLOV_SIZES if each >= size * (window == 0)]:
-                s = 0.6 * size_now / end
-                matrix, total = _arnoldi(journey.passages(order, s), entering, weights, size_now)
-                t, fine = _invert(matrix, total, s, end, size_now)
-                fewer = 4 * len(total) // 5 + 1
-                _, rough = _invert(matrix[:fewer, :fewer], total[:fewer], s, end, size_now)
-                within = t > end / _WINDOW_RATIO
-                error = np.abs(fine - rough)[within].max()
-                if error < _KRYLOV_TOLERANCE:
-                    break
-            self.size = size_now if window == 0 else self.size
-            self.error = max(self.error, error)
+            sizes = [each for each in _KRYLOV_SIZES if window or each >= size]
+            found = first_converged(in_window(end, each) for each in sizes)
+            t, share, used = found.answer
+            self.size, self.error = self.size if window else used, max(self.error, found.error)
             # The series holds a damped copy of what comes two windows later.
             later = np.interp(t + 2 * end, times[-1], below[-1]) if window else 1
-            times.append(t[within])
-            below.append((fine - np.exp(-_DAMPING) * later)[within])
+            times.append(t)
+            below.append(share - np.exp(-_DAMPING) * later)
             if below[-1][0] < _FIRST_SHARE:
                 break
         self.times = np.concatenate([[0], *times[::-1]])

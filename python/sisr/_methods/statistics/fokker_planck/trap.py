@@ -14,11 +14,10 @@ from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
 from sisr._flow.attractor import find_attractor
 from sisr._flow.dynamics import Dynamics
-from sisr._flow.invariant_sets import InvariantSet, Rest
-from sisr._flow.scope import read_diffusion
+from sisr._flow.invariant_sets import InvariantSet
 from sisr._methods.escape.action.exits import find_exits
 from sisr._methods.statistics.fokker_planck.cycle import Mesh
-from sisr._methods.statistics.fokker_planck.rest import RestState, stable_rest_states
+from sisr._methods.statistics.fokker_planck.peaks import Peak
 from sisr._methods.statistics.plane import Plane
 
 # With a smaller action to leave the cycle, a mesh resolves the falls as it does anything else.
@@ -26,13 +25,11 @@ _LEAST_ACTION = 12.0
 # With a larger one, no mesh does.
 RESOLVABLE_ACTION = 35.0
 _ACTION_ERROR = 0.02
-# A bound on the prefactors, in units of the slower of the period and the rest state's relaxation.
-_PREFACTOR = 1.0
 
 
 @dataclass(frozen=True)
 class Trap:
-    rest: RestState
+    peak: Peak
     period: float  # of the cycle
     action_in: float  # to leave the cycle
     action_out: float  # to leave the rest state
@@ -40,13 +37,16 @@ class Trap:
 
     def loss(self, x: Array, y: Array) -> Array:
         """The rate at which paths are drained."""
-        return np.asarray(8 / self.period * np.exp(-((_depth(self.rest, x, y) / self.reach) ** 2)))
+        return np.asarray(8 / self.period * np.exp(-((self.peak.depth(x, y) / self.reach) ** 2)))
 
     def log_share(self, power: int) -> float:
-        """A bound on what the stays add to the mean of (period / that of the cycle)^power."""
-        slowness = max(1 / (self.rest.rate * self.period), 1)
+        """The log of a bound on what the stays add to the mean of (period / the cycle's)^power.
+
+        The prefactor of a stay is taken as the longer of the period and the time of relaxation.
+        """
+        slowness = max(1 / (self.peak.rest.slowest_rate * self.period), 1)
         stay = self.action_out + math.log(slowness)
-        return math.log(_PREFACTOR) + power * stay - self.action_in
+        return power * stay - self.action_in
 
     def __str__(self) -> str:
         return (
@@ -55,39 +55,30 @@ class Trap:
         )
 
 
-def find_trap(plane: Plane, mesh: Mesh) -> Trap | None:
+def find_trap(plane: Plane, mesh: Mesh, peaks: list[Peak]) -> Trap | None:
     """None unless one rest state lies beside a cycle that the noise seldom leaves."""
-    rests = stable_rest_states(plane, mesh)
-    if len(rests) != 1:
+    if len(peaks) != 1:
         return None
-    (rest,) = rests
-    farthest = max(abs(plane.high - rest.centre[0]), abs(plane.low - rest.centre[0]))
-    if not farthest**2 / 2 > _LEAST_ACTION * rest.covariance[0, 0] > 0:
+    (peak,), dynamics = peaks, plane.dynamics
+    farthest = max(abs(plane.high - peak.rest.point[0]), abs(plane.low - peak.rest.point[0]))
+    if not farthest**2 / 2 > _LEAST_ACTION * peak.covariance[0, 0] > 0:
         return None
-    dynamics = Dynamics(read_diffusion(plane.model), plane.model.params)
-    cycle = _firing_cycle(plane, mesh, dynamics)
-    if cycle is None or not (nearest := _depth(rest, *cycle.points.T).min()) > _LEAST_ACTION:
+    cycle = _firing_cycle(plane, mesh)
+    if cycle is None or not (nearest := peak.depth(*cycle.points.T).min()) > _LEAST_ACTION:
         return None
     action_in = _action(dynamics, cycle)
     if not action_in > _LEAST_ACTION:
         return None
-    action_out = _action(dynamics, Rest(dynamics, rest.centre))
+    action_out = _action(dynamics, peak.rest)
     if math.isnan(action_out):
         return None
-    return Trap(rest, cycle.period, action_in, action_out, min(action_out / 2, nearest / 6))
+    return Trap(peak, cycle.period, action_in, action_out, min(action_out / 2, nearest / 6))
 
 
-def _depth(rest: RestState, x: Array, y: Array) -> Array:
-    """The action to get there from the rest state, in the linear noise approximation."""
-    (a, b), (_, c) = np.linalg.inv(rest.covariance)
-    dx, dy = x - rest.centre[0], y - rest.centre[1]
-    return np.asarray((a * dx**2 + 2 * b * dx * dy + c * dy**2) / 2)
-
-
-def _firing_cycle(plane: Plane, mesh: Mesh, dynamics: Dynamics) -> InvariantSet | None:
+def _firing_cycle(plane: Plane, mesh: Mesh) -> InvariantSet | None:
     for x, share in (plane.high, 0.3), (plane.low, 0.7):
         try:
-            found = find_attractor(dynamics, np.array([x, np.quantile(mesh.y, share)]))
+            found = find_attractor(plane.dynamics, np.array([x, np.quantile(mesh.y, share)]))
         except NoAnswerError:
             continue
         if found.points[:, 0].min() < plane.low and found.points[:, 0].max() > plane.high:
