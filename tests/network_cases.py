@@ -390,6 +390,16 @@ def balanced_integrators():
     return Case(network, {"paths": 24, "transient": 10, "duration": 60}, RATE, Estimate(1.0))
 
 
+@slow_case
+def brunel():
+    """Sparse excitation and inhibition by pulses, after Brunel (2000)."""
+    cells = neurons(
+        {"v": "2 - v"}, {"v": "0.3"}, refractory={"v": "0.08"}, initial={"v": np.arange(500) / 500}
+    )
+    network = sisr.Network(cells, [sisr.Pulse(signed_edges(500, 10, 0.03, -0.18), delay=0.08)])
+    return Case(network, {"paths": 128, "transient": 4, "duration": 24}, RATE, stored("brunel"))
+
+
 # Chaos and waves
 
 

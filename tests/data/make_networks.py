@@ -48,8 +48,13 @@ def cuba_spikes(rng, dt, propagator, starts, targets):
             v[i] = free if since >= dt else released
             excitation[i] *= excitation_left
             inhibition[i] *= inhibition_left
-        for i in np.flatnonzero(v > -1):
-            ago = dt * (v[i] + 1) / (v[i] - old[i]) if old[i] < -1 < v[i] else dt * (v[i] > -1)
+        # In order of time, since inhibition can avert a later spike of the same step.
+        above = np.flatnonzero(v > -1)
+        past = np.where(old[above] < -1, (v[above] + 1) / (v[above] - old[above]), 1.0)
+        for k in np.argsort(-past):
+            i, ago = above[k], dt * past[k]
+            if v[i] <= -1:
+                continue
             v[i], release[i], spikes = -11, t - ago + 5, spikes + 1
             current, jump, tau = (excitation, 1.62, 5) if i < 3200 else (inhibition, -9.0, 10)
             left = jump * math.exp(-ago / tau)
@@ -181,7 +186,7 @@ CASES = [
     (random_rates, 2, 0.1, 120),
     (barkley, 2, 0.004, 64),
     (noisy_barkley, 2, 0.005, 300),
-    (cuba, 2, 0.125, 500),
+    (cuba, 2, 0.2, 400),
 ]
 
 

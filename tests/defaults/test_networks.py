@@ -24,9 +24,6 @@ def test_the_answer_is_within_the_tolerance(name):
     assert bias.sem <= (case.resolution or tolerance / 3), "too few samples to see the tolerance"
 
 
-# The longest step of the series 1, 2, 5, 10, ... at which Heun's method met the tolerance.
-
-
 def numberings(seed):
     """A ring with short cuts and unequal nodes, as (weights, traits), in two orders."""
     rng = np.random.default_rng(seed)
