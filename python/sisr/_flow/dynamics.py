@@ -8,7 +8,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from sisr import _core
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
-from sisr._equations import ZERO, Node, Routine, derivative, lower, substitute, symbol
+from sisr._equations import ZERO, Equations, Node, Routine, derivative, lower, substitute, symbol
 from sisr._equations.graph import apply, walk
 
 _MAX_STEPS = 300_000  # of one path without noise
@@ -29,7 +29,7 @@ class StiffError(NoAnswerError):
 
 @dataclass(frozen=True)
 class Diffusion:
-    """The graphs. Symbols other than `variables` are constants.
+    """The equations as expression graphs. Symbols other than `variables` are constants.
 
     `drift` is the motion without noise. `noise_drift` is what Ito's drift has beyond it, which is
     of the order of the covariance, and so belongs to the prefactor and not to the action.
@@ -39,6 +39,19 @@ class Diffusion:
     drift: tuple[Node, ...]
     covariance: tuple[Node, ...]  # row after row
     noise_drift: tuple[Node, ...]
+
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def of(equations: Equations, variables: tuple[str, ...]) -> "Diffusion":
+        """The equations of these variables. Any others are constants."""
+        places = [equations.variables.index(name) for name in variables]
+        pairs = itertools.product(places, repeat=2)
+        return Diffusion(
+            variables,
+            tuple(equations.typed_drift[k] for k in places),
+            tuple(equations.covariance(*sorted(pair)) for pair in pairs),
+            tuple(equations.noise_drift[k] for k in places),
+        )
 
     @cached_property
     def routines(self) -> "_Routines":
@@ -71,17 +84,18 @@ def _argument(switch: Node) -> Node:
 
 
 class _Routines(dict[str, Routine]):
-    """Each is lowered on first use, from the method of its name."""
+    """Each is lowered on first use, from the method or the diffusion's attribute of its name."""
 
     def __init__(self, diffusion: Diffusion) -> None:
         self._of, self._x = diffusion, diffusion.variables
 
     def __missing__(self, name: str) -> Routine:
-        outputs, more = getattr(self, name)()
+        method = getattr(self, name, None)
+        outputs, more = method() if method else (getattr(self._of, name), [])
         return self.setdefault(name, lower(tuple(outputs), (*self._x, *more)))
 
     def _names(self, role: str, count: int) -> list[str]:
-        return [f"{role} {k}" for k in range(count)]  # no typed name has a space
+        return [f"{role} {k}" for k in range(count)]  # a space keeps it apart from the model's
 
     def _gradients(self, nodes: Iterable[Node]) -> list[Node]:
         return [derivative(node, name) for node in nodes for name in self._x]
@@ -92,18 +106,6 @@ class _Routines(dict[str, Routine]):
             sum((m * v for m, v in zip(matrix[k : k + n], vector, strict=True)), ZERO)
             for k in range(0, len(matrix), n)
         ]
-
-    def drift(self) -> tuple[Iterable[Node], list[str]]:
-        return self._of.drift, []
-
-    def noise_drift(self) -> tuple[Iterable[Node], list[str]]:
-        return self._of.noise_drift, []
-
-    def covariance(self) -> tuple[Iterable[Node], list[str]]:
-        return self._of.covariance, []
-
-    def switches(self) -> tuple[Iterable[Node], list[str]]:
-        return self._of.switches, []
 
     def normals(self) -> tuple[Iterable[Node], list[str]]:
         return self._gradients(map(_argument, self._of.switches)), []

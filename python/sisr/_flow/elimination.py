@@ -6,11 +6,11 @@ from sisr._equations import ONE, ZERO, Node, derivative, number, symbol
 from sisr._equations.graph import apply, rebuild
 
 _NEWTON_STEPS = 24
-_SOLVED = 1e-8  # the last of them, over the size of the solution
+_SOLVED = 1e-8  # the largest last step, relative to the size of the solution
 
 
 class SingularError(Exception):
-    """No equation is left that holds this unknown. The argument is its name."""
+    """None of the remaining equations contains this unknown. The argument is its name."""
 
 
 def upstream(names: Iterable[str], inputs: Mapping[str, Collection[str]]) -> set[str]:
@@ -75,7 +75,7 @@ def _damped_newton(misfit: Node, step: Sequence[Node], start: Mapping[str, Node]
     """A fixed number of steps, each shortened after a failure; NaN if they do not converge."""
     n = len(start)
     unknowns = [*map(symbol, start)]
-    # The misfit, the place that has it, and the step from there.
+    # The least misfit so far, the unknowns that gave it, and the Newton step from there.
     best, length = evaluated([misfit, *unknowns, *step], start), ONE
     for _ in range(_NEWTON_STEPS):
         place = {name: best[1 + k] + length * best[1 + n + k] for k, name in enumerate(start)}

@@ -1,8 +1,8 @@
 """The folds and branches of the fast nullcline, and the defaults that follow from them.
 
 `find_geometry` works for every model, also one that the theory refuses: variables past the second
-are held at their initial values, time at zero, the past is the present, and noise is ignored.
-`rest_geometry` has the rest states of all fast variables together, over the slow one.
+are held at their initial values and time at zero, and delays and noise are ignored. In
+`rest_geometry` the further fast variables are at rest instead.
 """
 
 from contextlib import suppress
@@ -85,24 +85,18 @@ def _guess(model: Model, variable: str) -> float:
     return start if isinstance(start, float) else 0.0
 
 
-_FOUND: WeakKeyDictionary[Model, Geometry] = WeakKeyDictionary()
-_AT_REST: WeakKeyDictionary[Model, Geometry] = WeakKeyDictionary()
+_FOUND: WeakKeyDictionary[Model, dict[bool, Geometry]] = WeakKeyDictionary()
 
 
-def find_geometry(model: Model, threads: int | None = None) -> Geometry:
-    geometry = _FOUND.get(model)
-    if geometry is None:
-        geometry = _FOUND[model] = Geometry(model, threads)
-    return geometry
+def find_geometry(model: Model, threads: int | None = None, *, at_rest: bool = False) -> Geometry:
+    found = _FOUND.setdefault(model, {})
+    if at_rest not in found:
+        found[at_rest] = Geometry(model, threads, reduce_to_plane(model) if at_rest else None)
+    return found[at_rest]
 
 
 def rest_geometry(model: Model, threads: int | None = None) -> Geometry:
-    if len(model.variables) == 2:
-        return find_geometry(model, threads)
-    geometry = _AT_REST.get(model)
-    if geometry is None:
-        geometry = _AT_REST[model] = Geometry(model, threads, reduce_to_plane(model))
-    return geometry
+    return find_geometry(model, threads, at_rest=len(model.variables) != 2)
 
 
 def named_plane(model: Model) -> PlanarReduction | None:
@@ -139,7 +133,7 @@ def default_thresholds(model: Model) -> tuple[Array, Array]:
     """The model's own thresholds, else the x of its folds, else NaN."""
     if model.thresholds is not None:
         return np.asarray(model.thresholds[0]), np.asarray(model.thresholds[1])
-    geometry = rest_geometry(model) if named_plane(model) else find_geometry(model)
+    geometry = find_geometry(model, at_rest=bool(named_plane(model)))
     return geometry.x_left, geometry.x_right
 
 
@@ -152,7 +146,7 @@ def default_initial(model: Model) -> dict[str, Array]:
     x, y = reduction.plane if reduction else model.variables[:2]
     if not reduction and model.initial.keys() >= {x, y}:
         return start
-    geometry = rest_geometry(model) if reduction else find_geometry(model)
+    geometry = find_geometry(model, at_rest=bool(reduction))
     if y not in model.initial:
         start[y] = np.where(geometry.bistable, (geometry.y_left + geometry.y_right) / 2, 0.0)
     if x not in model.initial:

@@ -62,7 +62,7 @@ class InvariantSet(ABC):
 
 
 class SingleState(InvariantSet):
-    """One state, which is all that a path needs to know of the place where it ends."""
+    """A rest state, or a state that stands in for one as the end of a path."""
 
     kind = "state"
     period = 0.0

@@ -1,4 +1,4 @@
-"""Where the equations are not smooth, which their derivatives do not show."""
+"""The kinks and jumps of the equations, which their derivatives do not show."""
 
 import numpy as np
 
@@ -16,14 +16,14 @@ def linearised_flow(
 ) -> tuple[Array, Array]:
     """Where each start flows to, and the derivative of that by the start, in scaled variables.
 
-    The starts lie in turn round a loop, so that each flows to about the next.
+    The starts follow each other round a loop, so each flows to a point near the next.
     """
     ends, maps = _smooth_flow(dynamics, starts, durations, scale, tolerance)
     if not dynamics.diffusion.switches or not np.isfinite(ends).all():
         return ends, maps
     for k, (start, duration) in enumerate(zip(starts, durations, strict=True)):
         t, x = dynamics.trace(start, duration, scale, tolerance)
-        # A jump in the gap between an end and the next start must count once, as any other.
+        # A jump that falls between the end of this segment and the next start must count too.
         following = starts[(k + 1) % len(starts)]
         if abs((following - x[-1]) / scale).max() < _GAP:
             t, x = np.append(t, duration), np.vstack([x, following])
@@ -82,12 +82,12 @@ def _crossings(dynamics: Dynamics, x: Array) -> tuple[Indices, Array, Array]:
         middle = (before + after) / 2
         stays = (dynamics.switches(middle) == switches[steps]).all(axis=1, keepdims=True)
         before, after = np.where(stays, middle, before), np.where(stays, after, middle)
-    # A switch may have a value of its own on the very surface, as a sign has.
+    # Step off the surface, on which a switch such as sign() has a third value.
     return steps, before, after + 1e-9 * (x[steps + 1] - x[steps])
 
 
 def _saltations(dynamics: Dynamics, before: Array, after: Array, scale: Array) -> Array:
-    """What each crossing adds to a small change, since that makes it come sooner or later."""
+    """The saltation matrix of each crossing, less the identity."""
     changed = dynamics.switches(before) != dynamics.switches(after)
     normal = dynamics.normals(before)[np.arange(len(before)), changed.argmax(axis=1)] * scale
     old, new = dynamics.drift(before) / scale, dynamics.drift(after) / scale

@@ -31,7 +31,7 @@ class PlanarReduction:
     variables : tuple of str
         The fast variables that act on x or on y. The others do not matter to the theory.
     coupled : int
-        So many of them, from the first on, act on x.
+        The number of those that act on x. They come first.
     state : tuple of Node
         The value of each.
     """

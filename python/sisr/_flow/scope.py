@@ -1,8 +1,5 @@
 """Which models can be treated without sampling: autonomous diffusions."""
 
-import itertools
-from functools import lru_cache
-
 from sisr._checks.errors import ModelError
 from sisr._equations import Equations, Node
 from sisr._flow.dynamics import Diffusion
@@ -35,29 +32,20 @@ def equations_of(model: Model, caller: str = "the theory", *, spikes: bool = Tru
 
 def read_diffusion(model: Model) -> Diffusion:
     """The drift and the covariance of an autonomous diffusion that has no reset."""
-    return _diffusion(equations_of(model, spikes=False))
+    return Diffusion.of(equations_of(model, spikes=False), model.variables)
 
 
 def _expressions(equations: Equations, spikes: bool) -> dict[str, Node]:
     """By the names that they have in messages."""
-    tables = {"drift": enumerate(equations.typed_drift), "noise": enumerate(equations.noise)}
-    found = {
-        f'{table}["{equations.variables[k]}"]': node
-        for table, entries in (
-            *tables.items(),
-            ("reset", equations.reset.items()),
-            ("refractory", equations.refractory.items()),
-        )
-        for k, node in entries
+    tables = {
+        "drift": dict(enumerate(equations.typed_drift)),
+        "noise": dict(enumerate(equations.noise)),
+        "reset": equations.reset,
+        "refractory": equations.refractory,
     }
+    names = equations.variables
+    found = {f'{key}["{names[k]}"]': node for key in tables for k, node in tables[key].items()}
     for label, condition in ("spike", equations.spike), ("rearm", equations.rearm):
         if spikes and condition is not None:
             found[label] = condition.left - condition.right
     return found
-
-
-@lru_cache(maxsize=32)
-def _diffusion(equations: Equations) -> Diffusion:
-    pairs = itertools.product(range(len(equations.variables)), repeat=2)
-    covariance = tuple(equations.covariance(*sorted(pair)) for pair in pairs)
-    return Diffusion(equations.variables, equations.typed_drift, covariance, equations.noise_drift)

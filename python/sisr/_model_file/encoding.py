@@ -27,7 +27,7 @@ def decode(data: bytes, file: str) -> tuple[str, bool]:
             raise ModelError(
                 f"{file} is cut short or is not {encoding.upper()} text (byte {error.start + 1})"
             ) from None
-        # Byte by byte, since a file that two editors have touched can hold both encodings.
+        # Byte by byte, since a file that two editors have saved can mix both encodings.
         text, guessed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
     if "\0" in text:
         raise ModelError(f"{file} is not a text file")

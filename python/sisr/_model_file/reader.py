@@ -132,7 +132,7 @@ def _texts(entry: object) -> list[str]:
 
 
 def _unquoted(document: Document, table: str, key: str) -> Any:
-    """An entry of a table of numbers, in which a number may stand in quotes."""
+    """An entry of a table of numbers, where a number in quotes is accepted too."""
     entry = document.tables[table][key]
     if not isinstance(entry, str):
         return entry
@@ -149,7 +149,7 @@ def _located(document: Document, message: str) -> ModelError:
         return document.error(stray, _inside(*stray))
     label = _LABEL.match(message)
     key = tuple(part for part in label.groups() if part) if label else ()
-    # Where the use is spelt right, the slip is in the key that the message suggests.
+    # The misspelling may be in the key that the message suggests, so give its line too.
     if suggested := _SUGGESTED.search(message):
         for table in ("params", "definitions"):
             if suggested[1] in document.tables.get(table, ()):

@@ -1,6 +1,6 @@
-"""From text to TOML tables, with the line of each key and plain words for the usual slips.
+"""From text to TOML tables, with the line of each key and advice on common mistakes.
 
-`tomllib` does the parsing. A scan ahead of it mends what is unambiguous but not TOML (Greek keys
+`tomllib` does the parsing. A scan ahead of it repairs what is unambiguous but not TOML (Greek keys
 with no quotes, typographic quotes, spaces and minus signs), and notes where the keys are.
 """
 

@@ -87,7 +87,7 @@ def _like_weights(matrix: Array, names: tuple[str, ...], edges: EdgeList) -> Arr
         wanted, other = (edges.labels, "weights") if edges.labels else (axes[0].labels, "its rows")
         matrix = in_order("the rows of delay", matrix, -2, other, wanted)
         matrix = in_order("the columns of delay", matrix, -1, other, wanted)
-    # What does not say otherwise lies as the weights were given.
+    # Unless its own labels or axis names say otherwise, it is laid out like the weights.
     if layout.column_order is not None and not (axes and same_labels(axes[1].labels, edges.labels)):
         matrix = matrix[:, layout.column_order]
     flipped = has_sources_first(layout.names)
@@ -141,12 +141,12 @@ def _place(k: int, edges: EdgeList) -> str:
 
 
 def _is_transposed(found: Array, mirrored: Array, entries: int, edges: EdgeList) -> bool:
-    """Whether the matrix, which has so many entries other than zero, fits only when transposed."""
+    """Whether the matrix, which has `entries` nonzero entries, fits only when transposed."""
     if np.array_equal(found, mirrored):
         return False
     if not found.all() and _count(found, edges) < entries == _count(mirrored, edges):
         return True
-    # Where every edge has its reverse, only the graph's own attributes can tell.
+    # If every edge has a reverse edge, only the graph's attributes can reveal a transposition.
     graph = edges.graph
     if graph is None or not graph.is_directed():
         return False

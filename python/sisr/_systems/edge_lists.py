@@ -16,7 +16,7 @@ Indices = NDArray[np.integer[Any]]
 
 MAX_NODES = 2**31
 
-# Names for the axes of a table that say which is which.
+# Words in the name of a table's axis that show whether it runs over sources or targets.
 _SOURCE_WORDS = {"source", "src", "pre", "presynaptic", "from", "sender", "origin"}
 _TARGET_WORDS = {"target", "tgt", "dst", "post", "postsynaptic", "to", "receiver", "destination"}
 
@@ -40,7 +40,7 @@ class EdgeList:
     labels: Labels | None = None  # of the nodes
     layout: Layout = field(default_factory=Layout)
     graph: Any = None
-    places: Indices | None = None  # in `graph.edges`, where each edge of that acts both ways
+    places: Indices | None = None  # of each edge in `graph.edges`, if the graph is undirected
 
 
 def is_sparse(value: object) -> bool:

@@ -21,7 +21,7 @@ from sisr._equations.tokens import canonical, names_in
 from sisr._systems.edges import Edges
 from sisr._systems.model_arguments import Value
 
-_AT_SOURCE = " pre"  # marks a symbol while a term holds both sides
+_AT_SOURCE = " pre"  # marks the source's symbols, until a term is separated into its two sides
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def _read_term(
 
 
 def _two_sided(equations: Equations, used: list[str], at_source: Mapping[str, Node]) -> Scope:
-    """The model's scope, in which whatever depends on the state must say whose it is."""
+    """The model's scope, in which a name that depends on the state needs _pre or _post."""
     own = equations.scope
     state = frozenset(equations.arguments) - {"t"}
     values, misplaced = dict(own.values), dict(own.misplaced)

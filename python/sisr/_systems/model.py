@@ -14,7 +14,7 @@ from sisr._checks.labels import Labels
 from sisr._equations.equations import Equations, read_equations, resolve
 from sisr._equations.ranges import check_values
 from sisr._systems import model_arguments as checked
-from sisr._systems.model_arguments import Value
+from sisr._systems.model_arguments import Value, Values
 from sisr._systems.model_printout import UNNAMED, printout
 from sisr._systems.model_statement import by_variable, read_arguments, statement_of
 
@@ -200,22 +200,18 @@ class Model:
         vars(model).update(vars(self), **attributes)
         return model
 
+    def _with_values(self, params: Values, initial: Values) -> Model:
+        """A copy with values that have been checked and aligned already."""
+        return self._replace(**_value_attributes(params, initial))
+
     def _on_nodes(self, size: int | None, labels: Labels | None) -> Model:
         """The same model, with its labelled arrays in the order of a network's nodes."""
         values, start = checked.by_node(size, labels, params=self.params, initial=self.initial)
-        return self._replace(
-            params=MappingProxyType(values),
-            initial=MappingProxyType(start),
-            _shape=checked.common_shape(values),
-        )
+        return self._with_values(values, start)
 
     def _set_params(self, values: dict[str, Value]) -> None:
         values, start = checked.aligned(params=values, initial=self.initial)
-        vars(self).update(
-            params=MappingProxyType(values),
-            initial=MappingProxyType(start),
-            _shape=checked.common_shape(values),
-        )
+        vars(self).update(_value_attributes(values, start))
         check_values(self._equations, values)
 
     def _to_record(self) -> dict[str, Any]:
@@ -259,6 +255,11 @@ class Model:
 
     def __repr__(self) -> str:
         return printout(self._to_record())
+
+
+def _value_attributes(params: Values, initial: Values) -> dict[str, object]:
+    tables = {"params": MappingProxyType(params), "initial": MappingProxyType(initial)}
+    return {**tables, "_shape": checked.common_shape(params)}
 
 
 def _read_only(value: object) -> object:

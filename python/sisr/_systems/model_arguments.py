@@ -44,7 +44,7 @@ def _table(label: str, entries: object) -> dict[str, Any]:
 
 
 def _expression(label: str, given: object) -> str:
-    """The text of an expression, for which a number may stand."""
+    """The text of an expression. A number is accepted too."""
     if isinstance(given, str):
         return str(given)
     with contextlib.suppress(TypeError):
@@ -101,14 +101,14 @@ def aligned(**tables: Values) -> list[dict[str, Value]]:
 
 
 def by_node(size: int | None, labels: Labels | None, **tables: Values) -> list[dict[str, Value]]:
-    """The tables in the order of a network's nodes, whose number may be unknown as yet."""
+    """The tables in the order of a network's nodes, whose number may not be known yet."""
     return _arranged(tables, lambda arrays: on_nodes(arrays, size, labels))
 
 
 def like_state(
     label: str, entries: Values, own: Values, nodes: int | None, labels: Labels | None
 ) -> dict[str, Value]:
-    """`entries` as the state lies in a system with the arrays `own`, which `by_name` gives."""
+    """`entries`, aligned with the state of a system. `own` has its arrays, from `by_name`."""
 
     def arrange(arrays: Values) -> Values:
         others = {name: array for name, array in own.items() if name not in arrays}

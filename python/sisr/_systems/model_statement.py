@@ -1,4 +1,4 @@
-"""From the arguments of a model that state its equations, to their `Statement`."""
+"""Checking the arguments that define a model's equations, and making a `Statement` of them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

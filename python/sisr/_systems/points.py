@@ -1,14 +1,13 @@
 """Picking points out of array parameters. A point is an index into the flattened grid."""
 
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sisr._systems.model import Model
-from sisr._systems.model_arguments import common_shape, values
+from sisr._systems.model_arguments import values
 
 Points = int | np.integer[Any] | NDArray[np.integer[Any]]
 
@@ -38,11 +37,7 @@ def model_at(model: Model, index: Points, shape: tuple[int, ...] | None = None) 
     on_grid = {name: x for name, x in model.initial.items() if _fits(np.shape(x), shape)}
     params = values("params", values_at(model.params, shape, index))
     initial = {**model.initial, **values("initial", values_at(on_grid, shape, index))}
-    return model._replace(
-        params=MappingProxyType(params),
-        initial=MappingProxyType(initial),
-        _shape=common_shape(params),
-    )
+    return model._with_values(params, initial)
 
 
 def _fits(own: tuple[int, ...], shape: tuple[int, ...]) -> bool:

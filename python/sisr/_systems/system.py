@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from types import MappingProxyType
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -24,7 +23,7 @@ from sisr._systems.network import Network
 class System:
     """A model is a network of one node without edges, whose results have no axis for the nodes.
 
-    `Model` and `Network` show users only what is promised to them. All else is asked here.
+    `Model` and `Network` have only public members. The package asks for anything else here.
     """
 
     given: Model | Network
@@ -70,7 +69,7 @@ class System:
         return frozenset(self.given.common if isinstance(self.given, Network) else ())
 
     def arrange(self, label: str, entries: Values) -> dict[str, Value]:
-        """The arrays in `entries`, put by their labels and dimensions in the state's order."""
+        """The arrays in `entries`, reordered by their labels and dimensions to match the state."""
         own = by_name(params=self.model.params, initial=self.model.initial)
         if isinstance(self.given, Network):
             return like_state(label, entries, own, self.nodes, self.given._labels)
@@ -84,11 +83,11 @@ class System:
     def starting_at(
         self, initial: Mapping[str, ArrayLike] | None, label: str = "initial"
     ) -> System:
-        """The same system, with `initial` laid over the model's own start."""
+        """The same system, with `initial` replacing those variables of the model's own start."""
         start = self.read_initial(initial, label)
         if not start:
             return self
-        model = self.model._replace(initial=MappingProxyType({**self.model.initial, **start}))
+        model = self.model._with_values(self.model.params, {**self.model.initial, **start})
         if isinstance(self.given, Network):
             return System.of(self.given._with_model(model, self.given.couplings))
         return System.of(model)

@@ -26,7 +26,7 @@ _INACCURATE = Doubt(
 
 @dataclass(frozen=True)
 class BasinEscape:
-    """The ways out, found with `dynamics`, and taken to a covariance `strength` times as large."""
+    """The exits were found with `dynamics`. The true covariance is `strength` times its own."""
 
     dynamics: Dynamics
     doubts: tuple[Doubt, ...]  # one at most; without exits, the reason why there are none
@@ -47,7 +47,7 @@ class BasinEscape:
         return BasinEscape(dynamics, doubts, kind, tuple(exits))
 
     def rescaled(self, dynamics: Dynamics) -> BasinEscape | None:
-        """The outcome for the same drift with other noise, if that is just a weaker copy."""
+        """The escape for the same drift, if the new noise is the old times a factor up to 1."""
         if not self.exits:
             return None
         states = np.concatenate([way.path.x for way in self.exits])

@@ -5,7 +5,6 @@ into a strength, `variance`, and a pattern, and points that differ only in the s
 *kind* and share their likeliest paths.
 """
 
-import itertools
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from sisr import _core
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import Doubt
-from sisr._equations import ZERO, Equations, lower, symbol
+from sisr._equations import Equations, lower, symbol
 from sisr._flow.dynamics import Diffusion
 from sisr._flow.family import Indices
 from sisr._flow.geometry import BRANCHES, Geometry
@@ -22,23 +21,25 @@ from sisr._methods.matching.wells import DEPTHS, Correction, Wells, correction, 
 from sisr._systems import Model, System
 from sisr._systems.points import values_at
 
-# No typed name has a space. Without noise, the barriers are those for noise on x alone.
+# The space keeps these symbols apart from the model's. A model without noise gets a stand-in
+# noise on x alone, so that it still has barriers.
 _UNIT, _STAND_IN = "noise unit", "stand-in noise"
 _PROBES = np.array([0.0, 0.13, 0.41, 0.5, 0.77, 1.0])  # depths at which the noise is compared
 
 
 class FastSubsystem:
-    """
+    """The noise of the fast variables, and the corrections that it needs in the profiles.
+
     Attributes
     ----------
     variance : array
         Of the noise on the first variable that has any, at its largest along the branches.
     total_variance : array
-        The sum of that over all variables. Its units are mixed, so it only tells more from less.
+        The sum of that over all variables. Its units are mixed, so it serves only for ordering.
     kinds : array of int
         A number for each point's pattern of noise and fast drifts.
     is_planar : bool
-        Whether x feels no other fast variable, and its noise is additive.
+        Whether no other fast variable acts on x, and its noise is additive.
     """
 
     def __init__(self, model: Model, reduction: PlanarReduction, geometry: Geometry) -> None:
@@ -46,21 +47,19 @@ class FastSubsystem:
         self._reduction, self._geometry, self._shape = reduction, geometry, system.parameter_shape
         self._whole = _diffusion(system.equations, reduction.variables)
         self._coupled = _diffusion(system.equations, reduction.variables[: reduction.coupled])
-        self._params = {k: np.broadcast_to(v, self._shape) for k, v in model.params.items()}
+        self._params = model.params
         self._state = lower(reduction.state, reduction.plane)
 
         noise_on_x = self._coupled.covariance[0].symbols
         self.is_planar = reduction.coupled == 1 and noise_on_x.isdisjoint(reduction.plane)
         self.variance, self.total_variance, pattern = self._read_noise(model)
         used = sorted({name for f in self._whole.drift for name in f.symbols} & set(model.params))
-        drifts = np.array([self._params[name].ravel() for name in used]).reshape(
-            len(used), self.variance.size
-        )
-        self._signature = np.column_stack([pattern, drifts.T])
+        drifts = [np.broadcast_to(model.params[name], self._shape).ravel() for name in used]
+        self._signature = np.column_stack([pattern, *drifts])
         self.kinds = np.unique(self._signature, axis=0, return_inverse=True)[1].reshape(self._shape)
 
     def correct(self, profiles: _core.Profiles, index: int, point: int) -> Correction:
-        """Put the true escape into the profile of one side, for a point of the flattened grid."""
+        """Give one profile the barriers and frequencies of the whole subsystem, at one point."""
         found = correction(self._wells(profiles, index, point))
         profiles.correct(index, found.barrier, found.frequency, found.error)
         return found
@@ -124,13 +123,8 @@ class FastSubsystem:
 
 @lru_cache(maxsize=32)
 def _diffusion(equations: Equations, names: tuple[str, ...]) -> Diffusion:
-    """Of some variables, with the covariance in units of the variance."""
-    places, unit = [equations.variables.index(name) for name in names], symbol(_UNIT)
-    covariance = tuple(
-        equations.covariance(*sorted((i, j))) / unit + (ZERO if i or j else symbol(_STAND_IN))
-        for i, j in itertools.product(places, repeat=2)
-    )
-    drift = tuple(equations.typed_drift[k] for k in places)
-    return Diffusion(
-        names, drift, covariance, tuple(equations.noise_drift[k] / unit for k in places)
-    )
+    """The diffusion of some variables, with the covariance in units of the variance."""
+    own, unit = Diffusion.of(equations, names), symbol(_UNIT)
+    first, *others = (node / unit for node in own.covariance)
+    noise_drift = tuple(node / unit for node in own.noise_drift)
+    return Diffusion(names, own.drift, (first + symbol(_STAND_IN), *others), noise_drift)

@@ -100,8 +100,8 @@ def match_self_consistently(
     for _ in range(2):
         up, down = go_round(start, left, variance)
         previous, start = start, np.nan_to_num(1 - down.depth)
-    # Weak noise forgets its start, and is settled by now. Under strong noise each further round
-    # would gain less than the last, so the fixed point is bracketed instead.
+    # With weak noise the departure hardly depends on the start, so two rounds have converged. With
+    # strong noise the iteration converges slowly, so the fixed point is bracketed instead.
     moving = (abs(start - previous) > _STANDS_STILL) & ~up.trapped & ~down.trapped
     if moving.any():
         high, args = previous[moving], (left[moving], variance[moving])

@@ -301,7 +301,7 @@ def _accumulated(profiles: _core.Profiles, index: Indices, depth: Array, varianc
     value, error = profiles.left_side(
         index, variance, np.ones_like(depth), reached, WEIGHTS.index("distance")
     )
-    # Next to a rest state the digits run out, and next to underflow too.
+    # Near a rest state or near underflow, rounding dominates the error, and is not warned of.
     _warn_of(np.where((to_rest < 1e-8) | (value < 1e-280), 0, error / value))
     return np.where(abs(to_rest) <= _AT_REST, np.where(variance > 0, np.inf, 0.0), value)
 

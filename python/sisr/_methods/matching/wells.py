@@ -24,7 +24,7 @@ from sisr._methods.escape.action.edge import BasinEdge
 from sisr._methods.escape.action.exits import exits_across, find_exits
 from sisr._methods.escape.action.instanton import Instanton
 
-_T = -np.cos(np.pi * np.arange(1, 32) / 32)  # 2 u - 1; every second and fourth are such nodes too
+_T = -np.cos(np.pi * np.arange(1, 32) / 32)  # Chebyshev nodes in 2 u - 1, nested by strides
 DEPTHS = (1 + _T) ** 2 * (2 - _T) / 4
 _MIDWAY = len(_T) // 2
 _TOLERANCE = 1e-4
@@ -33,7 +33,7 @@ _FREQUENCY_WEIGHT = 0.1  # an error in the exponent costs about ten times one in
 
 @dataclass(frozen=True)
 class Wells:
-    """At each of `DEPTHS`. Two with the same `key` are the same."""
+    """The well and the saddle of one branch at each of `DEPTHS`. `key` stands for the arrays."""
 
     key: Hashable
     side: str  # "left" or "right"
@@ -134,9 +134,9 @@ def _without_basin(error: NoAnswerError) -> str:
 
 
 def _has_other_way(wells: Wells) -> bool:
-    """Midway along the branch, whether the noise would rather take another saddle than the middle.
+    """Midway along the branch, whether the likeliest exit is over another saddle than the middle.
 
-    A variable that acts on y alone may have no saddle at all, as its noise is not compared.
+    Any saddle in variables that act on y alone counts, since their noise is not compared with x's.
     """
     dynamics, bottom, middle = wells.at(_MIDWAY, wells.subsystem)
     coupled = len(wells.coupled.variables) if wells.coupled else 1
@@ -196,7 +196,7 @@ def _fit(wells: Wells, diffusion: Diffusion) -> Iterator[Estimate[tuple[Array, A
 
 
 def _series(t: Array, values: Array) -> tuple[Array, float]:
-    """With the size of its last terms, which is infinite if a value is missing."""
+    """The Chebyshev series, and the size of its last terms; infinite if a value is missing."""
     known = np.isfinite(values)
     if not known.all():
         filled = np.interp(t, t[known], values[known]) if known.any() else np.zeros(len(t))

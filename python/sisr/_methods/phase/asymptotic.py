@@ -19,15 +19,15 @@ from sisr._systems import Model
 
 _TOLERANCE = 1e-11  # of a step along the flow
 _LARGEST_ERROR = 1e-4
-# So near the cycle, in its own size, the phase is linear in the state.
+# Within this distance of the cycle, relative to its size, the phase is linear in the state.
 _NEAR = 1e-5
-# A state is followed for so many periods, or for so many of the cycle's times of relaxation.
+# A state is followed for a number of periods plus a number of relaxation times, up to a limit.
 _LEAST_PERIODS, _RELAXATIONS, _MOST_PERIODS = 200, 60, 100_000
 _BLOCK = 2**22  # distances between states and samples of the cycle that are held at once
 
 
 class AsymptoticPhase:
-    """A state has the phase of the point on the cycle whose path its own closes in on."""
+    """A state has the phase of the point on the cycle to whose path its own converges."""
 
     doubts: tuple[Doubt, ...]
 

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from sisr._checks.arrays import Array
-from sisr._methods.statistics.fokker_planck.axis import Axis
+from sisr._methods.statistics.fokker_planck.axis import MeshAxis
 from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle
-from sisr._methods.statistics.fokker_planck.passage import Field, Passage
+from sisr._methods.statistics.fokker_planck.passage import MeshField, Passage
 
 BINS = 512
-# A rectangle is cut into cells that span about a bin each, by these many Gauss nodes each way.
+# A rectangle is sampled at one of these numbers of Gauss nodes each way, about one for each bin.
 _CELLS = np.array([7, 16, 40, 100])
-# It has no more cells in one direction than so many times the root of its share of the time.
+# That number is at most this times the square root of the fraction of time spent there.
 _CELLS_PER_SHARE = 1000
-# A rectangle with a smaller share is left out.
+# A rectangle with a smaller fraction of the time is left out.
 _NEGLIGIBLE = 1e-7
 _UNIT = np.array([0.0, 1.0])
 
 
-def average_gradient(cycle: StationaryCycle, fields: tuple[Field, Field]) -> Array:
+def average_gradient(cycle: StationaryCycle, fields: tuple[MeshField, MeshField]) -> Array:
     """[x, y] by BINS. Bin k is centred on the phase k / BINS."""
     parts = zip(cycle.passages, cycle.occupations, fields, (1, -1), strict=True)
     cells = np.hstack([each for part in parts for each in _cells(cycle.moments[0, 0], *part)])
@@ -28,7 +28,7 @@ def average_gradient(cycle: StationaryCycle, fields: tuple[Field, Field]) -> Arr
 
 
 def _cells(
-    period: float, passage: Passage, density: Field, field: Field, sign: int
+    period: float, passage: Passage, density: MeshField, field: MeshField, sign: int
 ) -> Iterator[Array]:
     """Rows of the phase, its span, the time spent there, and that times the slopes in x and y."""
     n, gradient = passage.x.order, passage.x.basis.gradient
@@ -48,8 +48,8 @@ def _cells(
     counts = _CELLS[np.searchsorted(_CELLS[:-1], wanted)]
     for pair in np.unique(counts, axis=1).T:
         group = (pair == counts.T).all(axis=1)
-        x, y = (Axis(_UNIT, int(count)) for count in pair)
-        to_x, to_y = (Axis(_UNIT, n).interpolation(axis.nodes[0])[1] for axis in (x, y))
+        x, y = (MeshAxis(_UNIT, int(count)) for count in pair)
+        to_x, to_y = (MeshAxis(_UNIT, n).interpolation(axis.nodes[0])[1] for axis in (x, y))
         cells = to_y @ values[:, group] @ to_x.T
         span = np.hypot(cells[1] * x.weights, cells[2] * y.weights.T)
         mass = cells[3] * x.weights * y.weights.T

@@ -19,7 +19,7 @@ from sisr._methods.phase.reduction import CURVE_POINTS, PHASE_TOLERANCE, not_con
 from sisr._methods.statistics.fokker_planck.cycle import Mesh, StationaryCycle
 from sisr._methods.statistics.fokker_planck.domain import first_mesh, widen
 from sisr._methods.statistics.fokker_planck.indicators import trace_gaps
-from sisr._methods.statistics.fokker_planck.passage import Field
+from sisr._methods.statistics.fokker_planck.passage import MeshField
 from sisr._methods.statistics.fokker_planck.refinement import adapt_mesh
 from sisr._methods.statistics.plane import Plane
 from sisr._systems import Model
@@ -29,10 +29,11 @@ _CURVE_TOLERANCE = 0.02
 _RUNGS = 6
 _HIGHEST_ORDER = 7
 _MOST_RECTANGLES = 3500
-# An element is cut if the phase steps by more than this at its sides; at most this share are.
+# An element is halved if the phase jumps by more than _LARGEST_STEP at its sides, but no more
+# than the fraction _MOST_CUT of the elements are.
 _LARGEST_STEP = 2e-3
 _MOST_CUT = 0.35
-# An element that no path visits still counts this much.
+# The weight of an element that no path visits.
 _LEAST_WEIGHT = 0.03
 
 
@@ -100,7 +101,7 @@ def _gap(rough: Array, fine: Array) -> float:
     return float((np.abs(fine - rough).max(axis=1) / np.abs(fine).max(axis=1)).max()) / GAIN
 
 
-def _finer(cycle: StationaryCycle, fields: tuple[Field, Field]) -> Mesh:
+def _finer(cycle: StationaryCycle, fields: tuple[MeshField, MeshField]) -> Mesh:
     """Halve the elements in which the phase is least smooth, above all where paths go."""
     along_x, along_y = [], np.zeros(cycle.y.size)
     for passage, density, field in zip(cycle.passages, cycle.occupations, fields, strict=True):

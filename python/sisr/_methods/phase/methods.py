@@ -1,4 +1,4 @@
-"""Which method a point of the parameters needs."""
+"""Choosing between the asymptotic phase and the mean-return-time phase."""
 
 from sisr._checks.doubt import NoAnswerError
 from sisr._equations import ZERO, number, substitute
@@ -11,7 +11,7 @@ from sisr._systems import Model, System
 
 
 def reduce_to_phase(model: Model) -> PhaseReduction:
-    """For one value of each parameter."""
+    """The reduction of a model that has one value of each parameter."""
     values = {name: number(float(value)) for name, value in model.params.items()}
     if all(substitute(node, values) is ZERO for node in System.of(model).equations.noise):
         try:

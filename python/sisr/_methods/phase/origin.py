@@ -16,7 +16,7 @@ Margin = Callable[[Array], Array]
 
 
 def find_origin(model: Model, cycle: InvariantSet) -> float:
-    """The time of the spike, or of a burst's first; with none, of the first variable's peak."""
+    """The time of the spike, or the first of a burst. Without one, the first variable's peak."""
     times = np.append(cycle.phases, cycle.period)
     spike, rearm = _margins(model, cycle)
     rises = _rises(spike, times)

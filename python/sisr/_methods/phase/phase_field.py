@@ -12,25 +12,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sisr._checks.arrays import Array
-from sisr._methods.statistics.fokker_planck.axis import Axis
+from sisr._methods.statistics.fokker_planck.axis import MeshAxis
 from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle, solve_on_threshold
-from sisr._methods.statistics.fokker_planck.passage import Field, Passage
+from sisr._methods.statistics.fokker_planck.passage import MeshField, Passage
 
-# The next mesh and degree make the error at least so many times less.
+# The next mesh and degree reduce the error by at least this factor.
 GAIN = 3.0
 
 
-def solve_phase(cycle: StationaryCycle) -> tuple[Field, Field]:
-    """In the passage that ends in a spike, then in the other. It is 0 at the average spike."""
+def solve_phase(cycle: StationaryCycle) -> tuple[MeshField, MeshField]:
+    """The phase in the upward passage, then in the other. It is 0 at the average spike."""
     rate = 1 / cycle.moments[0, 0]
 
-    def one_round(growth: float, at_spike: Array) -> tuple[list[Field], Array]:
-        """Back through both passages, each time less the mean over the paths that enter."""
+    def one_round(growth: float, at_spike: Array) -> tuple[list[MeshField], Array]:
+        """Solve backwards through both passages, subtracting the mean over the entering paths."""
         fields, values = [], at_spike
         for passage, entering in zip(cycle.passages, cycle.jumps[::-1], strict=True):
             field, values = passage.expect(-growth, values)
             mean = entering @ values
-            fields.append(Field(field.inside - mean, field.traces - mean))
+            fields.append(MeshField(field.inside - mean, field.traces - mean))
             values = values - mean
         return fields, values
 
@@ -38,7 +38,7 @@ def solve_phase(cycle: StationaryCycle) -> tuple[Field, Field]:
     at_spike = solve_on_threshold(lambda values: values - one_round(0, values)[1], driven)
     (rising, falling), _ = one_round(rate, at_spike)
     elapsed = rate * cycle.passages[1].integrate(cycle.occupations[1])
-    return Field(rising.inside + elapsed, rising.traces + elapsed), falling
+    return MeshField(rising.inside + elapsed, rising.traces + elapsed), falling
 
 
 class PhaseField:
@@ -47,7 +47,7 @@ class PhaseField:
     Its error in a rectangle is judged from the largest difference there to a `rougher` one.
     """
 
-    def __init__(self, passage: Passage, field: Field, rougher: PhaseField | None) -> None:
+    def __init__(self, passage: Passage, field: MeshField, rougher: PhaseField | None) -> None:
         self._x, self._y, self._rougher = passage.x, passage.y, rougher
         self._values = field.inside.reshape(self._y.size, self._x.size, self._y.order, -1)
 
@@ -76,5 +76,5 @@ class PhaseField:
         return np.where(np.outer(_covers(self._y, y), _covers(self._x, x)), phases, np.nan)
 
 
-def _covers(axis: Axis, values: Array) -> NDArray[np.bool_]:
+def _covers(axis: MeshAxis, values: Array) -> NDArray[np.bool_]:
     return np.asarray((values >= axis.faces[0]) & (values <= axis.faces[-1]))

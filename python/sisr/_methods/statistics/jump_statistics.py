@@ -1,4 +1,4 @@
-"""What a method hands back for one parameter point, and how its error is judged."""
+"""What a solver gives for one parameter point, and how its error is judged."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,7 @@ def only_the_mean_holds(reason: str) -> tuple[Doubt, ...]:
 
 
 def disagreement(rough: Array, fine: Array, least_spread: Array | float) -> tuple[Array, Array]:
-    """Between two sets of moments: that of the mean period, and the worst, to compare with rtol.
+    """The relative gap in the mean period, and the largest gap in any moment, on the scale of rtol.
 
     A spread in y below `least_spread` counts as that much, since it may be zero.
     """

@@ -1,6 +1,5 @@
 """The levels at which a model spikes and is rearmed, read from its conditions."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from sisr._checks.arrays import Array
 from sisr._checks.errors import ModelError
 from sisr._equations import ZERO, Node, derivative, lower
 from sisr._equations.conditions import Condition
+from sisr._methods.statistics.singularities import continued
 from sisr._systems.model import Model
 
 
@@ -37,23 +37,3 @@ def level_of(model: Model, label: str, condition: Condition, variable: str) -> L
 def evaluate(model: Model, nodes: tuple[Node, ...], variable: str, x: Array | float) -> list[Array]:
     """Expressions in one variable and the parameters."""
     return list(continued(partial(lower(nodes, (variable,)), model.params), x))
-
-
-def continued(
-    function: Callable[[Array], tuple[Array, ...]], x: Array | float
-) -> tuple[Array, ...]:
-    """The values, with a lone 0/0 replaced by its limit.
-
-    Rates such as (v + 40)/(1 - exp(-(v + 40)/10)) have one at a round number, as a threshold is.
-    """
-    x = np.asarray(x)
-    values = function(x)
-    if not any(np.isnan(own).any() for own in values):
-        return values
-    with np.errstate(all="ignore"):
-        shift = 1e-6 * np.where(x != 0, np.abs(x), 1.0)
-        sides = zip(values, function(x - shift), function(x + shift), strict=True)
-        return tuple(
-            np.where(np.isnan(own) & np.isclose(a, b, rtol=0.01, atol=0), (a + b) / 2, own)
-            for own, a, b in sides
-        )

@@ -1,4 +1,4 @@
-"""A planar model as both methods see it."""
+"""The coefficients, thresholds and folds of a planar model, for both of its methods."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from sisr._equations import ZERO, lower, number
 from sisr._flow.dynamics import Dynamics
 from sisr._flow.geometry import default_thresholds, find_geometry
 from sisr._flow.scope import read_diffusion
-from sisr._methods.statistics.levels import continued, level_of
+from sisr._methods.statistics.levels import level_of
+from sisr._methods.statistics.singularities import continued
 from sisr._systems.model import Model
 from sisr._systems.points import shape_of
 from sisr._systems.system import System
@@ -23,7 +24,7 @@ Function = Callable[[Array, Array], Array]
 
 
 class Terms(NamedTuple):
-    """Those of a Fokker-Planck equation, as functions of x and y."""
+    """The terms of a Fokker-Planck equation, as functions of x and y."""
 
     coefficients: Callable[[Array, Array], tuple[Array, ...]]  # F, G, Dx and Dy
     cross: Function | None = None  # Dxy

@@ -1,4 +1,4 @@
-"""The basin of an attractor: its natural units, rays that lead out of it, and who is in it."""
+"""The basin of an attractor: its natural units, rays out of it, and which states lie in it."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Basin:
     """
 
     def __init__(self, dynamics: Dynamics, attractor: InvariantSet, patience: float = 0.0) -> None:
-        """A path gets at least `patience` times of relaxation to come back."""
+        """A path gets at least `patience` relaxation times to come back."""
         self.dynamics, self.attractor = dynamics, attractor
         covariance = dynamics.covariance(attractor.points)
         if not (np.isfinite(covariance).all() and covariance.any()):
@@ -49,7 +49,7 @@ class Basin:
             self.phases, directions = _rays_from_cycle(dynamics, attractor, self.scale)
         self.directions = directions / norm(directions / self.scale)[:, None]
         self._interval = 1 / attractor.slowest_rate
-        if attractor.period:  # the golden section keeps the looks from falling on one phase
+        if attractor.period:  # the golden section makes successive checks fall on different phases
             self._interval = (self._interval // attractor.period + 0.382) * attractor.period
         self._least_horizon = patience * self._interval
         self.horizon = max(40 * self._interval, self._least_horizon)
@@ -63,15 +63,15 @@ class Basin:
                 "stiff",
                 "the time scales are too far apart to follow paths round the basin",
             )
-        # The steps that a path may take between two looks. Spikes outside need more than rest does.
+        # The steps allowed between two checks, with a margin for paths that spike outside.
         self._steps = 1000 + least + min(10 * least, 20_000)
 
     def classify(self, x: Array) -> tuple[Mask, Mask]:
-        """Which states are inside, and which outside. Those far out may be too stiff to tell."""
+        """Which states are inside, and which outside. One whose flow is too stiff is neither."""
         states = x.reshape(-1, x.shape[-1])
         inside, unknown = np.zeros((2, len(states)), bool)
         sets = [self.attractor, *self._neighbours]
-        # An unstable cycle may come within `near` of a stable one, but for part of a turn only.
+        # An unstable cycle may pass within `near` of a stable one, so a cycle needs three checks.
         looks = np.array([[3 if each.period else 1] for each in sets])
         active, streaks = np.arange(len(states)), np.zeros((len(sets), len(states)), int)
         time = 0.0
@@ -99,7 +99,7 @@ class Basin:
         return inside.reshape(x.shape[:-1]), ~(inside | unknown).reshape(x.shape[:-1])
 
     def _note_neighbour(self, x: Array) -> None:
-        """A path that comes to a known attractor outside need not be followed to the horizon."""
+        """Record the attractor that `x` flows to, so that later paths can stop on reaching it."""
         self._looks_outside += 1
         if self._looks_outside > 3:
             return
@@ -150,7 +150,7 @@ def _linear_range(
         excess = dynamics.drift(rest.point + offsets) @ inverse.T - offsets * moved
         offsets[..., ~moved] -= excess[..., ~moved]
     mismatch = norm(excess[..., moved] / deviation[moved]).max(axis=1) / factors
-    # Small offsets are lost to rounding, so the range ends after the first stretch that is linear.
+    # Rounding makes tiny offsets look nonlinear, so the search starts at the first linear stretch.
     linear = np.convolve(mismatch < 0.02, np.ones(4), "valid") == 4
     past = ~(mismatch < 0.2) & (np.arange(factors.size) > linear.argmax())
     end = past.argmax() if linear.any() and past.any() else factors.size // 2
@@ -171,7 +171,7 @@ def _extent(cycle: InvariantSet, covariance: Array) -> Array:
 
 
 def _rays_from_cycle(dynamics: Dynamics, cycle: InvariantSet, scale: Array) -> tuple[Array, Array]:
-    """Along the noise and towards the centre, from evenly spaced times."""
+    """Rays along the directions of the noise and towards the centre, at evenly spaced phases."""
     phases = np.arange(_PHASES) * cycle.period / _PHASES
     points = cycle.at(phases)
     values, vectors = np.linalg.eigh(dynamics.covariance(points) / np.outer(scale, scale))

@@ -18,7 +18,7 @@ _TOLERANCE = 1e-4
 def climb(
     dynamics: Dynamics, well: RestState, saddle: RestState, nearby: Instanton | None
 ) -> Instanton:
-    """From the path at a nearby value of the parameter, or else from a straight one."""
+    """The likeliest path, starting from that at a nearby parameter value, if there is one."""
     scale = np.maximum(Basin(dynamics, well).scale, abs(saddle.point - well.point))
     if nearby is not None and nearby.error < np.inf:
         path = _carried(nearby.path, well, saddle, scale).remeshed(dynamics)
@@ -30,7 +30,7 @@ def climb(
 
 
 def _carried(path: Path, well: RestState, saddle: RestState, scale: Array) -> Path:
-    """The same shape about the line between new ends, at the pace of their rates."""
+    """The path moved to new ends, with its shape kept and its times scaled by their rates."""
     start = path.source.points[0]
     old, new = path.target.points[0] - start, saddle.point - well.point
     along = ((path.x - start) / scale @ (old / scale) / norm(old / scale) ** 2)[:, None]

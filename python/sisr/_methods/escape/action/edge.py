@@ -3,8 +3,8 @@
 Each ray from the attractor is bisected for the place where it leaves the basin. A path from there
 stays on the edge, and so comes to a saddle; two paths that enclose the edge are followed, and
 bisected again whenever they part (edge tracking). Newton's method, started all along the rays, adds
-the rest states that no ray leads to. A way out that is far may still be cheap, so no ray is cut
-short for its length alone.
+the rest states that no ray leads to. A distant exit may still have a small action, so no ray is
+cut short for its length alone.
 """
 
 from dataclasses import dataclass
@@ -25,13 +25,15 @@ from sisr._flow.rest_states import rest_states_from
 from sisr._methods.escape.action.basin import TOLERANCE, Basin
 
 _LENGTHS = np.append(0, 2.0 ** np.arange(-5, 7.1, 0.5))  # along a ray, in the basin's scale
-_PARTS = np.split(np.arange(1, _LENGTHS.size), [10, 14, 18, 21])  # that are tried at once
+_PARTS = np.split(
+    np.arange(1, _LENGTHS.size), [10, 14, 18, 21]
+)  # of the lengths, each tried at once
 _FAR_LENGTHS = 2.0 ** np.arange(7.5, 14, 0.5)  # from which only Newton's method is started
-# Beyond so many times the shortest way out, a ray goes on only while it is cheap, and its drift
-# is not so many times stiffer.
+# Beyond _FURTHER times the shortest exit, a ray is followed only while its action is small and its
+# Jacobian is at most _STIFFER times the usual size.
 _FURTHER, _STIFFER = 4, 30
 _NEUTRAL = 1e-9  # a rate below this, beside the fastest, counts as zero
-_PATIENCE = 100  # horizons, in which a path from a seeming edge may yet come back
+_PATIENCE = 100  # horizons that a path from beyond an apparent edge gets to come back
 _TOGETHER, _APART = 1e-4, 3e-2  # the distance of a pair, over the distance from the attractor
 _SECTIONS = 6
 _LEGS = np.array([1, 1, 1, 1, 4, 8, 16]) / 32  # of the horizon
@@ -65,7 +67,7 @@ class _EdgeTrack:
 
 
 class BasinEdge:
-    """What the search found.
+    """A survey of the edge of a basin.
 
     Attributes
     ----------
@@ -74,7 +76,7 @@ class BasinEdge:
     lost : list of Approach
         Those that left the basin, but came to no saddle. Each ends in an `EdgePoint` on the edge.
     is_doubtful : bool
-        Whether any path seemed to leave the basin, and came to no saddle.
+        Whether any path reached no saddle, even if it came back in the end.
     """
 
     def __init__(self, basin: Basin) -> None:
@@ -125,7 +127,7 @@ class BasinEdge:
             self._keep_lost(track)
 
     def _keep_lost(self, track: _EdgeTrack) -> None:
-        """Unless there is no edge, and paths from there are only slow to come back."""
+        """Record a track that reached no saddle, unless paths from beyond it come back at last."""
         self.is_doubtful, basin, way = True, self.basin, track.approach
         ends = self._dynamics.advance(
             track.beyond, _PATIENCE * basin.horizon, self._scale, TOLERANCE, max_steps=20_000
@@ -252,7 +254,7 @@ class BasinEdge:
         )
 
     def _add_rest_states(self, guesses: Array) -> None:
-        """Those saddles from which one way leads to the attractor."""
+        """Record the other stable rest states, and the saddles that border on the basin."""
         if not guesses.size:
             return
         attractor, scale = self.basin.attractor, self._scale
@@ -267,15 +269,15 @@ class BasinEdge:
         saddles = [rest for rest in rests if self._is_new(rest)]
         if saddles:
             sides = np.array([self._sides(saddle) for saddle in saddles])
-            # One that is too stiff to tell is kept, since a way to it is in any case a way out.
+            # A saddle whose flow is too stiff to follow is kept: any path to it leaves the basin.
             borders = (np.isnan(sides[..., 0]) | self.basin.contains(sides)).any(axis=1)
             self._saddles += [saddles[k] for k in np.flatnonzero(borders)]
 
     def _sides(self, saddle: RestState) -> Array:
-        """A state on either way down from a saddle, once it has got going."""
+        """A state on each branch of a saddle's unstable manifold, well away from the saddle."""
         size = 1e-3 * min(self.basin.attractor.distance(saddle.point, self._scale).item(), 1)
         sides = saddle.sides(size, self._scale)
         time = 7 / saddle.rates[0]
-        # Where the drift is weak, the rest of the way down is as slow as its start.
+        # A slowly growing mode stays slow further out too, so it gets more time.
         time *= 3 if time > self.basin.horizon / 2 else 1
         return self._dynamics.advance(sides, time, self._scale, TOLERANCE)

@@ -16,9 +16,9 @@ from sisr._methods.escape.action.path import Path, first_guess
 _GUESSES = 3  # for each saddle
 _RIVAL = 1.25  # a rough action within this factor of the least may turn out less
 _TIE = 1.02  # the same, for two paths to one saddle
-_SAME = 1.0003  # two that agree this well lie in one flat valley, or are mirror images
+_SAME = 1.0003  # actions that agree this well belong to one flat minimum, or to mirror images
 _LOWER = 1.03  # a rough action counts as less than another if it is so by this factor
-_UNSETTLED = 0.01  # an error of the action
+_UNSETTLED = 0.01  # the relative error above which an action counts as not converged
 _NEGLIGIBLE = 8.0  # a way out whose action is greater by this much adds nothing to the rate
 
 
@@ -56,7 +56,7 @@ def exits_across(edge: BasinEdge, tolerance: float) -> list[Instanton]:
             "found. The edge may be chaotic, or lie where the equations are not defined",
         )
     best, *others = sorted(exits, key=lambda way: way.action)
-    # A way over another saddle that has not converged may be on its way below this one.
+    # A path to another saddle that has not converged could still have the least action.
     settled = {id(way.path.target) for way in exits if way.error < _UNSETTLED}
     if any(id(way.path.target) not in settled for way in others):
         best = replace(best, error=np.inf)
@@ -68,7 +68,7 @@ def _descent(basin: Basin, way: Approach) -> Descent:
 
 
 def _short_of(saddle: InvariantSet, basin: Basin) -> Approach:
-    """To a place just inside the basin, since the noise may end at the saddle, as in extinction."""
+    """An approach that stops short of a saddle where the noise may vanish, as in extinction."""
     phase = basin.attractor.nearest_phase(saddle.points[0], basin.scale)
     point = saddle.points[0] + 0.01 * (basin.attractor.at(phase) - saddle.points[0])
     place = EdgePoint(point, basin)
@@ -78,7 +78,7 @@ def _short_of(saddle: InvariantSet, basin: Basin) -> Approach:
 def _over_saddles(
     basin: Basin, approaches: list[Approach], tolerance: float
 ) -> tuple[list[Instanton], list[InvariantSet]]:
-    """Also gives the saddles to which no path had a finite action."""
+    """The exits over saddles, and the saddles to which no path had a finite action."""
     saddles = [*{id(way.saddle): way.saddle for way in approaches if way.saddle}.values()]
     descents = [
         _descent(basin, way)
@@ -107,7 +107,7 @@ def _over_saddles(
 
 
 def _spread(ways: list[Approach], basin: Basin) -> list[Approach]:
-    """The shortest push to the edge, and those that are least like it."""
+    """The approach that meets the edge nearest to the attractor, and those furthest from it."""
     if not ways:
         return []
     points = np.array([way.states[0] for way in ways]) / basin.scale

@@ -1,4 +1,4 @@
-"""From a rough path to the likeliest one: the slack is taken in, and the mesh refined."""
+"""From a rough path to the likeliest one: the slack (see `newton`) shrinks, and so do the steps."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,14 +12,14 @@ from sisr._methods.escape.action.newton import Action, End
 from sisr._methods.escape.action.path import MAX_STEPS, Path
 from sisr._methods.escape.action.prefactor import log_frequency
 
-# The shares of the action that the slack may carry, when paths are compared and in the end.
+# The fractions of the action that may be due to the slack: to compare paths, and in the answer.
 ROUGH, _FINE, _FINE_ON_CYCLES = 0.015, 1e-4, 1e-3
 _FREQUENCY_TOLERANCE = 1e-3
 _MAX_LEVELS = 7
 _PATIENCE = 2  # rounds
 _ROUGH_TOLERANCE = 1e-4
 _MAX_ROUNDS, _BOUND_ROUNDS = 40, 8
-# On a cycle a shift of all later turns costs next to nothing, and Newton's steps would run far.
+# On a cycle, shifting all later turns costs almost no action, so Newton's steps must be damped.
 _RESTRAINT, _FINAL_RESTRAINT = 3.0, 0.1
 _FINEST = 4  # times as many steps as usual
 _ITERATIONS = 8  # between two changes of the mesh
@@ -37,17 +37,17 @@ class Instanton:
 
 
 class Descent:
-    """A path on its way down to a local minimum of the action."""
+    """The minimisation of the action of one path."""
 
     def __init__(self, dynamics: Dynamics, path: Path, share: float = 0.3) -> None:
         self._dynamics, self.path = dynamics, path
         variances = np.einsum("kii->ki", dynamics.covariance(path.x)) / path.scale**2
         typical = np.nanmean(abs(variances), axis=0)
-        # The noise of each variable, were all as noisy as the least noisy that has any.
+        # The slack is measured against the weakest noise that is not zero, in scaled variables.
         self._even_noise = typical[typical > 0].min(initial=typical.max()) * path.scale**2
         self._share, self._slack = share, share * self._even_noise
         self.converged, self._fineness = False, 1.0
-        self.action = 1.0  # any value serves to tie the ends, while only the steps are looked at
+        self.action = 1.0  # only the ends use it, and they do not affect the first estimate
         functional = self._functional()
         if not path.p.any():
             self.path = replace(path, p=functional.value(path).momenta)
@@ -64,7 +64,7 @@ class Descent:
             self.path, left = functional.minimise(self.path, _ITERATIONS, _ROUGH_TOLERANCE)
             previous, reached = reached, functional.value(self.path).total
             self.action = max(functional.without_slack(self.path), reached)
-            # Along a flat direction a path creeps to where the mesh is coarse, and gains nothing.
+            # Along a flat direction the path only drifts to where the mesh is coarse.
             stalled = reached > 0.997 * previous
             settled = left < (30 if stalled else 1) * _ROUGH_TOLERANCE
             hopeless = reached > ceiling and (settled or done >= _PATIENCE)
@@ -80,7 +80,7 @@ class Descent:
                 self._share, reached = max(self._share / 20, share), np.inf
                 self._slack = np.maximum(self._allowed_slack(), self._slack / 100)
             change = np.where((lacking > 0) | (lacking < -0.6 * needed), lacking + 0.2 * needed, 0)
-            # On too coarse a mesh, the path gains more from the errors than it has left to gain.
+            # A path that stalls unconverged is following the error of the mesh, so refine that.
             if stalled and not settled and done >= _PATIENCE:
                 self._fineness = min(1.4 * self._fineness, _FINEST)
             self.path = self.path.padded(*change).remeshed(self._dynamics, self._fineness)
@@ -149,7 +149,7 @@ class Descent:
 
 
 def _widened(functional: Action, path: Path, tolerance: float) -> tuple[Path, float]:
-    """Minimises with more slack first, for a path that has fallen out of its narrow valley."""
+    """Minimise with more slack first, which widens the region where Newton's method converges."""
     for factor in 100, 10, 1:
         wider = replace(functional, slack=factor * functional.slack)
         path, left = wider.minimise(path, _ITERATIONS, tolerance)
@@ -157,7 +157,7 @@ def _widened(functional: Action, path: Path, tolerance: float) -> tuple[Path, fl
 
 
 def _extrapolated(path: Path, levels: Array, left: float) -> Instanton:
-    """From three meshes. The errors are of second order, or the frequency's of first if stiff."""
+    """Richardson's extrapolation from three meshes, for an error of second order."""
     earlier, later = levels[1:] + np.diff(levels, axis=0) / 3
     change = abs(later - earlier)
     error = change[0] / later[0] / 3 + 3 * left if later[0] > 0 else np.inf

@@ -23,7 +23,7 @@ _LEAST_DAMPING, _MOST_DAMPING = 1e-4, 1e3
 _FLAT = 0.02  # a direction counts as flat if it is this much softer than without the momenta
 _SMOOTHING, _LONG_MOVE = 0.3, 0.02  # scaled lengths along the path
 _OVERSHOOT = 0.3  # a scaled move beyond which no expansion holds
-_STIFFNESS = 200  # of the ends: to miss by the whole gap costs about this many times the action
+_STIFFNESS = 200  # an end that misses by the gap between the sets costs this many actions
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Expansion(NamedTuple):
 
     by_states: Array  # the derivative of r, less the forcing
     stiffness: Array  # the part of the Hessian that is positive whatever the momenta
-    curvature: Array  # the rest, negated
+    curvature: Array  # the rest of the Hessian, negated
     gradient: Array
     by_x: Array  # of the Hamiltonian
 
@@ -83,7 +83,7 @@ class Action:
     slack: Array
     start: End
     end: End
-    # Levenberg's: a move of the whole path by its scale costs so many times the action.
+    # Levenberg's damping: moving the whole path by its scale costs this multiple of the action.
     restraint: float = 0.0
 
     def value(self, path: Path) -> Value:
@@ -222,7 +222,7 @@ def banded(blocks: Array, at_nodes: list[tuple[int, Array]]) -> Array:
 
 
 def cholesky(bands: Array) -> Array | None:
-    """In the place of `bands`."""
+    """The factor, which overwrites `bands`; None if the matrix is not positive definite."""
     from scipy.linalg.lapack import dpbtrf
 
     factor, failed = dpbtrf(bands, lower=True, overwrite_ab=True)
@@ -251,7 +251,7 @@ def _moved(path: Path, value: Value, terms: Expansion, step: Array) -> Path:
 
 
 def _retimed(path: Path, moved: Path, by_x: Array) -> Path | None:
-    """The same to first order, but with a long move along the path made by shifting the times.
+    """The same move to first order, with its part along the path made by shifting the times.
 
     A change of amplitude shifts the phase of every later turn of an oscillation. Moving the states
     along their tangents could follow that only for a small part of a turn.
@@ -280,7 +280,7 @@ def _times(matrices: Array, vectors: Array) -> Array:
 
 
 def _gather(by_step: Array) -> Array:
-    """Sums at each node what the steps on its two sides have for it."""
+    """At each node, the sum of the contributions of the steps on its two sides."""
     n = by_step.shape[1] // 2
     total = np.zeros((len(by_step) + 1, n))
     total[:-1] = by_step[:, :n]

@@ -15,7 +15,7 @@ _RESOLUTION = 0.12  # a step times the cube root of the scaled third derivative
 _SHORTEST = 0.02  # a step times the size of the drift's Jacobian
 _GROWTH = 0.3  # of the step, from one to the next
 _MIN_STEPS, MAX_STEPS = 48, 40_000
-_MAX_KINKS = 40  # more than these are a table of a smooth curve
+_MAX_KINKS = 40  # with more kinks than this, the drift is taken as a table of a smooth curve
 _TAIL = 0.01  # the share of the action after which a path counts as under way, or as done
 
 
@@ -85,9 +85,9 @@ class Path:
         return self.at_times(np.interp(np.linspace(0, counts[-1], steps + 1), counts, self.t))
 
     def margins(self, dynamics: Dynamics) -> Array:
-        """How much earlier it should start and how much later it should end, and the least each.
+        """The time that the path lacks at its start and its end, and the time that each needs.
 
-        The true path takes for ever at both ends, where its action falls off exponentially.
+        The true path takes an infinite time at both ends, where its action falls off exponentially.
         """
         spent = np.concatenate([[0], np.cumsum(self.costs(dynamics))])
         first, last = np.interp([_TAIL * spent[-1], (1 - _TAIL) * spent[-1]], spent, self.t)
@@ -144,7 +144,7 @@ def _continued(
     """
     phase = end.nearest_phase(x, scale)
     if end.period:
-        # It stops where the two sets are far apart, and so cannot be taken for one another.
+        # Stop at a phase where the two sets are far apart, so that neither is taken for the other.
         way = float(np.copysign(1, time))
         ahead = (way * (end.phases - phase)) % end.period
         gaps = other.distance(end.points, scale)
@@ -170,7 +170,7 @@ def _between(values: Array) -> Array:
 
 
 def _interpolate(t: Array, times: Array, values: Array) -> Array:
-    """By cubics, since chords would shrink an oscillation."""
+    """Cubic interpolation, since linear interpolation would shrink an oscillation."""
     k = np.clip(np.searchsorted(times, t) - 1, 0, len(times) - 2)
     slopes, h = np.gradient(values, times, axis=0), np.diff(times)[k, None]
     s, rise = np.clip((t - times[k])[:, None] / h, 0, 1), values[k + 1] - values[k]

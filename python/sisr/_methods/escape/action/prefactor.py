@@ -14,7 +14,7 @@ from sisr._methods.escape.action.fluctuations import Stretches
 from sisr._methods.escape.action.newton import pinned_node
 from sisr._methods.escape.action.path import Path
 
-_REMAINING = 1e-7  # the share of the action from which on the way to the edge counts as linear
+_REMAINING = 1e-7  # once this fraction of the action is left, the flow is taken as linear
 
 
 def log_frequency(dynamics: Dynamics, path: Path, slack: Array) -> float:
@@ -70,7 +70,7 @@ def _is_silent(dynamics: Dynamics, saddle: RestState, x: Array) -> bool:
 
 
 def _kink_curvatures(dynamics: Dynamics, path: Path) -> Array:
-    """At each node, the spike that a kink there adds to the Hamiltonian's second derivative."""
+    """At each node, the delta function that a kink adds to the Hamiltonian's Hessian."""
     spikes = np.zeros((len(path.t), dynamics.size, dynamics.size))
     if (nodes := path.kinks(dynamics)).size:
         sides = path.midpoints[[nodes - 1, nodes]]

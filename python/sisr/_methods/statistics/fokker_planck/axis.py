@@ -38,7 +38,7 @@ class Basis:
 _basis = cache(Basis)
 
 
-class Axis:
+class MeshAxis:
     """An interval cut into elements at `faces`, each with `order` nodes."""
 
     def __init__(self, faces: Array, order: int) -> None:

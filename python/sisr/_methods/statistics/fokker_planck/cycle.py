@@ -8,33 +8,38 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
-from sisr._methods.statistics.fokker_planck.axis import Axis, subdivide
+from sisr._methods.statistics.fokker_planck.axis import MeshAxis, subdivide
 from sisr._methods.statistics.fokker_planck.passage import Passage
 from sisr._methods.statistics.plane import Plane
 
-# Rounding may keep GMRES from its target. A residual that is larger than this is a failure.
+# Rounding may keep GMRES from its tolerance. Only a residual above this counts as a failure.
 _LARGEST_RESIDUAL = 1e-6
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """The faces of the rectangles. Both passages share y.
+    """The faces of the rectangles. All passages share y.
 
-    Each passage has its own x, which ends at the threshold that it makes for. That of the second,
-    from the high threshold down to the low one, is mirrored: it holds -x.
+    Each passage has its own x, which ends at the threshold that it runs to. That of a passage from
+    the high threshold down to the low one is mirrored: it holds -x.
     """
 
-    x: tuple[Array, Array]
+    x: tuple[Array, ...]
     y: Array
 
     @property
     def rectangles(self) -> int:
-        return (self.x[0].size + self.x[1].size - 2) * (self.y.size - 1)
+        return sum(x.size - 1 for x in self.x) * (self.y.size - 1)
+
+    @property
+    def all_x(self) -> Array:
+        """The faces of an upward and a downward passage together, with the mirroring undone."""
+        return np.union1d(self.x[0], -self.x[1])
 
     def divided(self, parts: Sequence[Array]) -> "Mesh":
-        """With each element of both x, and of y, cut into so many parts."""
-        up, down, y = map(subdivide, (*self.x, self.y), parts)
-        return Mesh((up, down), y)
+        """With each element of each x, and then of y, cut into so many parts."""
+        *x, y = map(subdivide, (*self.x, self.y), parts)
+        return Mesh(tuple(x), y)
 
 
 class StationaryCycle:
@@ -52,10 +57,10 @@ class StationaryCycle:
 
     def __init__(self, plane: Plane, mesh: Mesh, order: int) -> None:
         self.plane, self.mesh = plane, mesh
-        self.y = Axis(mesh.y, order)
+        self.y = MeshAxis(mesh.y, order)
         up, down = self.passages = (
-            Passage(plane.terms, Axis(mesh.x[0], order), self.y, plane.low),
-            Passage(plane.mirrored.terms, Axis(mesh.x[1], order), self.y, -plane.high),
+            Passage(plane.terms, MeshAxis(mesh.x[0], order), self.y, plane.low),
+            Passage(plane.mirrored.terms, MeshAxis(mesh.x[1], order), self.y, -plane.high),
         )
         on_left, y_left = up.occupy(stationary_entry(self.passages))
         on_right, y_right = down.occupy(y_left)
@@ -95,8 +100,7 @@ def stationary_entry(passages: Sequence[Passage]) -> Array:
 def solve_on_threshold(operator: Callable[[Array], Array], target: Array) -> Array:
     """The function of y that `operator`, which follows paths for one cycle, maps to `target`.
 
-    A coherent orbit forgets its start at once, and strong noise over many cycles. GMRES needs few
-    steps for either.
+    GMRES needs few steps, whether y loses its memory in one cycle or, under strong noise, in many.
     """
     size = target.size
     linear = LinearOperator((size, size), matvec=operator, dtype=np.float64)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from sisr._checks.arrays import Array
-from sisr._methods.statistics.fokker_planck.axis import Axis
+from sisr._methods.statistics.fokker_planck.axis import MeshAxis
 from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle
 from sisr._methods.statistics.jump_statistics import JUMP_POINTS
 
@@ -20,7 +20,7 @@ def sample_jumps(cycle: StationaryCycle) -> Array:
     return np.array([_sample_jump(cycle.y, masses) for masses in cycle.jumps])
 
 
-def _sample_jump(axis: Axis, masses: Array) -> tuple[Array, Array]:
+def _sample_jump(axis: MeshAxis, masses: Array) -> tuple[Array, Array]:
     shares = np.abs(masses.reshape(axis.nodes.shape).sum(axis=1))
     y = _spread(axis.faces, shares, shares**0.25 + 0.02, JUMP_POINTS)
     density = _without_ripples(y, _local_means(axis, y) @ (masses / axis.weights.ravel()))
@@ -35,7 +35,7 @@ def sample_stationary(cycle: StationaryCycle) -> tuple[Array, Array, Array]:
         values = occupation.inside.reshape(rows, columns, n, n).swapaxes(1, 2).reshape(rows * n, -1)
         parts.append((passage.x, sign, values / cycle.moments[0, 0]))
 
-    faces = np.union1d(cycle.mesh.x[0], -cycle.mesh.x[1])
+    faces = cycle.mesh.all_x
     masses = np.diff(cycle.y.integration(cycle.y.faces), axis=0) @ sum(
         sign * values @ np.diff(axis.integration(sign * faces), axis=0).T
         for axis, sign, values in parts
@@ -49,7 +49,7 @@ def sample_stationary(cycle: StationaryCycle) -> tuple[Array, Array, Array]:
     return x, y, density / np.trapezoid(np.trapezoid(density, x), y)
 
 
-def sample_line(parts: Sequence[tuple[Axis, float, Array]]) -> tuple[Array, Array]:
+def sample_line(parts: Sequence[tuple[MeshAxis, float, Array]]) -> tuple[Array, Array]:
     """x and the density of one variable. A part is an axis, its sign, and values at its nodes."""
     faces = np.unique(np.concatenate([sign * axis.faces for axis, sign, _ in parts]))
     masses = np.abs(
@@ -62,7 +62,7 @@ def sample_line(parts: Sequence[tuple[Axis, float, Array]]) -> tuple[Array, Arra
     return x, density / np.trapezoid(density, x)
 
 
-def _local_means(axis: Axis, grid: Array) -> Array:
+def _local_means(axis: MeshAxis, grid: Array) -> Array:
     """The matrix from values at the nodes to means over the stretch of each point of `grid`.
 
     Unlike values at the points, they keep the mass of a ridge that falls between two of them.
@@ -72,7 +72,7 @@ def _local_means(axis: Axis, grid: Array) -> Array:
 
 
 def _without_ripples(grid: Array, density: Array) -> Array:
-    """The density whose distribution function is the nearest that never falls.
+    """The density of the nearest distribution function that never decreases.
 
     Polynomials ripple beside a peak. This cancels each trough against the crests next to it, and
     so keeps the mass and its centre, which cutting off the negative values would not.

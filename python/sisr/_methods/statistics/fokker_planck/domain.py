@@ -10,6 +10,7 @@ from sisr._flow.geometry import no_folds
 from sisr._methods.statistics.fokker_planck.cycle import Mesh
 from sisr._methods.statistics.fokker_planck.peaks import Peak, find_peaks
 from sisr._methods.statistics.plane import Plane
+from sisr._methods.statistics.singularities import passes_pole
 
 # The far wall in x starts where the density has fallen by this many powers of e.
 _WALL_DEPTH = 10.0
@@ -60,13 +61,13 @@ def widen(plane: Plane, mesh: Mesh, walls: Iterable[int], least_share: float = 0
             trials = _beyond(y if wall == 2 else y[::-1], least_share)
             values = plane.coefficients(np.append(x[0], -x[1]), trials[:, None])
             y = np.union1d(y, _last_defined(trials, values))
-    return Mesh((x[0], x[1]), y)
+    return Mesh(tuple(x), y)
 
 
 def make_room(plane: Plane, mesh: Mesh, walls: Iterable[int]) -> Mesh:
     """Move these walls far out, and those of x on to where the drift leads away from them.
 
-    A wall of x that holds paths back lets y run on, into a corner that would trap them.
+    While a wall of x holds paths back, y keeps drifting, and they would be trapped in a corner.
     """
     mesh = widen(plane, mesh, walls, least_share=0.5)
     for _ in range(_MOST_STEPS_OUT):
@@ -77,7 +78,7 @@ def make_room(plane: Plane, mesh: Mesh, walls: Iterable[int]) -> Mesh:
 
 
 def _beyond(faces: Array, least_share: float) -> Array:
-    """Ever further places for a new face before the first."""
+    """Candidates for a new face before the first, at growing distances."""
     width = max(2 * abs(faces[1] - faces[0]), least_share * abs(faces[-1] - faces[0]))
     return np.asarray(faces[0] + np.sign(faces[0] - faces[1]) * width * np.geomspace(1e-3, 1, 200))
 
@@ -86,15 +87,12 @@ def _last_defined(trials: Array, values: tuple[Array, ...]) -> Array:
     """The last trial, if any, up to which all rows of `values` are finite and pass no pole."""
     rows = np.array(values)
     defined = np.asarray(np.isfinite(rows).all(axis=(0, 2)))
-    # A value that changes sign through a pole grows towards it from both sides.
-    grows = np.diff(np.abs(rows), axis=1) > 0
-    flips = rows[:, 1:-2] * rows[:, 2:-1] < 0
-    defined[1:-2] &= ~(flips & grows[:, :-2] & ~grows[:, 2:]).any(axis=(0, 2))
+    defined[1:-2] &= ~passes_pole(rows.swapaxes(0, 1)).any(axis=(1, 2))
     return trials[np.logical_and.accumulate(defined)][-1:]
 
 
 def _central_range(plane: Plane) -> tuple[float, float]:
-    """Between the folds; else where x turns round between the thresholds; else round the start."""
+    """The y between the folds; without folds, where the drift of x turns; else near the start."""
     if np.isfinite(plane.y_folds).all():
         return plane.y_folds.min(), plane.y_folds.max()
     start = float(np.mean(plane.model.initial.get(plane.model.variables[1], 0.0)))
@@ -112,7 +110,7 @@ def _first_x(plane: Plane, y: Array) -> Array:
     gap = plane.high - plane.low
     depths = gap * np.geomspace(1e-2, 8, 60)[:, None]
     values = plane.coefficients(plane.low - depths, y)
-    # With no noise on x the slope is all but infinite, and the wall lies just past the branch.
+    # With no noise on x the slope is nearly infinite, and the wall lies just past the branch.
     slope = np.maximum(values[0], 0) / np.maximum(values[2], 1e-100)
     climb = np.cumsum(slope * np.diff(depths, axis=0, prepend=0), axis=0).min(axis=1)
     enough = np.append(depths[(climb > _WALL_DEPTH) & (depths[:, 0] > gap / 8), 0], gap)[0]

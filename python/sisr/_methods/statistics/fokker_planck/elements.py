@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
-from sisr._methods.statistics.fokker_planck.axis import Axis
+from sisr._methods.statistics.fokker_planck.axis import MeshAxis
 from sisr._methods.statistics.plane import Function, Terms
 
 # Where neither drift nor noise crosses a side, this share of the typical speed defines its trace.
@@ -32,7 +32,7 @@ class Lines:
     wall_speed: Array  # (lines, 2): how fast they would leave by either end of the axis
 
 
-def discretise_lines(axis: Axis, drift: Array, diffusion: Array, *, absorbing: bool) -> Lines:
+def discretise_lines(axis: MeshAxis, drift: Array, diffusion: Array, *, absorbing: bool) -> Lines:
     """`drift` and `diffusion` are given at `sample_points(axis)` on each line.
 
     The lower end of the axis reflects. The upper end does too, unless it is `absorbing`.
@@ -70,13 +70,13 @@ def discretise_lines(axis: Axis, drift: Array, diffusion: Array, *, absorbing: b
     return Lines(matrix, speed, wall_speed)
 
 
-def _gradient(axis: Axis, factor: Array) -> Array:
+def _gradient(axis: MeshAxis, factor: Array) -> Array:
     """From the nodes and traces of p on each line to the slope of `factor` * p at its nodes."""
     local = np.concatenate(_nodes_and_faces(axis, factor), axis=-1) / axis.widths[:, None]
     return np.asarray(axis.basis.gradient * local[..., None, :])
 
 
-def _cross_diffusion(cross: Function, x: Axis, y: Axis) -> Array:
+def _cross_diffusion(cross: Function, x: MeshAxis, y: MeshAxis) -> Array:
     """What Dxy adds to each rectangle's matrix: a slope in y is a flux in x, and vice versa."""
     n, basis = x.order, x.basis
     sides = basis.ends * np.array([[-1], [1]])
@@ -106,11 +106,11 @@ def _lines(order: int, k: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     )
 
 
-def sample_points(axis: Axis) -> Array:
+def sample_points(axis: MeshAxis) -> Array:
     return np.concatenate([axis.nodes.ravel(), axis.faces])
 
 
-def _nodes_and_faces(axis: Axis, values: Array) -> tuple[Array, Array]:
+def _nodes_and_faces(axis: MeshAxis, values: Array) -> tuple[Array, Array]:
     nodes, faces = values[:, : axis.nodes.size], values[:, axis.nodes.size :]
     return nodes.reshape(-1, *axis.nodes.shape), np.stack([faces[:, :-1], faces[:, 1:]], axis=-1)
 
@@ -123,7 +123,7 @@ class Elements:
     probability per unit time, so sources are masses at the nodes, and solutions are densities.
     """
 
-    def __init__(self, terms: Terms, x: Axis, y: Axis, decay: Array) -> None:
+    def __init__(self, terms: Terms, x: MeshAxis, y: MeshAxis, decay: Array) -> None:
         """`decay` is the rate times the area, at each node."""
         n, coefficients = x.order, terms.coefficients
         f, _, dx, _ = coefficients(sample_points(x), y.nodes.reshape(-1, 1))

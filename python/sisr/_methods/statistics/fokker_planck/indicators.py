@@ -12,7 +12,7 @@ import numpy as np
 
 from sisr._checks.arrays import Array
 from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle
-from sisr._methods.statistics.fokker_planck.passage import Field, Passage
+from sisr._methods.statistics.fokker_planck.passage import MeshField, Passage
 from sisr._methods.statistics.jump_statistics import SPREAD_SLACK
 
 _LONG_WAIT = 2.0  # in periods
@@ -43,14 +43,14 @@ def find_indicators(cycle: StationaryCycle, least_spread: float) -> Indicators:
 
 
 def negative_share(cycle: StationaryCycle) -> float:
-    """How much of the period the rectangles hold in which the density comes out negative."""
+    """The fraction of the period that lies in rectangles whose mass is negative."""
     pairs = zip(cycle.passages, cycle.occupations, strict=True)
     times = np.concatenate([(field.inside * each.areas).sum(-1).ravel() for each, field in pairs])
     return float(-times[times < 0].sum() / np.abs(times).sum())
 
 
 def jump_roughness(cycle: StationaryCycle) -> Array:
-    """For each element of y, the share of the jumps that its last Legendre polynomial moves."""
+    """For each element of y, the size of the last Legendre term of the jump densities."""
     basis = cycle.y.basis
     masses = np.reshape(cycle.jumps, (2, *cycle.y.weights.shape))
     return np.asarray(np.abs(masses / basis.weights @ basis.to_legendre[-1]).sum(axis=0))
@@ -83,7 +83,7 @@ def _of_passage(cycle: StationaryCycle, side: int, least_spread: float) -> Indic
     in_y = along_y.speed.reshape(x.size, x.order, y.size) * x.weights[..., None]
     moments = [np.einsum("jki,jik->i", in_x, gaps[0]), np.einsum("ikj,jik->j", in_y, gaps[1])]
 
-    # A wall matters as far as paths push against it, and the means change on the way to it.
+    # A wall's error is the flux that it stops, times the change of the means across its element.
     traces = density.traces.reshape(y.size, x.size, 4, x.order)
     ends = np.stack([goal.traces for goal in goals]).reshape(-1, y.size, x.size, 2, 2, x.order)
     change = np.abs(ends[..., 1, :] - ends[..., 0, :]).sum(0)
@@ -92,13 +92,13 @@ def _of_passage(cycle: StationaryCycle, side: int, least_spread: float) -> Indic
     for end in 0, 1:
         push = along_y.wall_speed[:, end].reshape(x.weights.shape) * x.weights
         pushed = np.sum(push * traces[-end, :, 2 + end] * change[-end, :, 1])
-        # Where y takes many cycles to mix, one passage understates that; jumps at the wall show it.
+        # If y takes many cycles to mix, one passage understates that, so jumps at the wall count.
         at_wall = cycle.jumps[side][-end] / y.weights[-end, -end] * abs(std)
         walls.append(abs(pushed) + abs(at_wall * score[-end]) / SPREAD_SLACK)
     return Indicators(moments, np.abs(walls))
 
 
-def _goals(cycle: StationaryCycle, side: int, score: Array) -> list[Field]:
+def _goals(cycle: StationaryCycle, side: int, score: Array) -> list[MeshField]:
     """Backward solutions for the period, and the first two moments of y's `score` at the jump."""
     passage, other = cycle.passages[side], cycle.passages[1 - side]
     period, period_std = np.abs(cycle.moments[0])
@@ -117,7 +117,7 @@ def _goals(cycle: StationaryCycle, side: int, score: Array) -> list[Field]:
     ]
 
 
-def trace_gaps(passage: Passage, field: Field) -> Array:
+def trace_gaps(passage: Passage, field: MeshField) -> Array:
     """[direction, row, column, line]: the larger gap at the two ends of each line of nodes."""
     n, ends = passage.x.order, passage.x.basis.ends
     inside = field.inside.reshape(*field.inside.shape[:2], n, n)

@@ -1,4 +1,4 @@
-"""The way from one threshold to the other: one sparse factorisation, and all that it gives."""
+"""The way from one threshold to the other: the forward and backward equations, by one sparse LU."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
-from sisr._methods.statistics.fokker_planck.axis import Axis
+from sisr._methods.statistics.fokker_planck.axis import MeshAxis
 from sisr._methods.statistics.fokker_planck.elements import Elements
 from sisr._methods.statistics.plane import Terms
 
@@ -21,7 +21,7 @@ _LARGEST_LEAK = 1e-8
 
 
 @dataclass(frozen=True)
-class Field:
+class MeshField:
     """A function on the mesh, in the layout of `Elements`."""
 
     inside: Array  # (rows, columns, order * order)
@@ -39,7 +39,9 @@ class Passage:
     With `s`, paths decay at that rate, which gives Laplace transforms in time.
     """
 
-    def __init__(self, terms: Terms, x: Axis, y: Axis, entry: float, s: float = 0.0) -> None:
+    def __init__(
+        self, terms: Terms, x: MeshAxis, y: MeshAxis, entry: float, s: float = 0.0
+    ) -> None:
         self.x, self.y = x, y
         self.areas = (y.weights[:, None, :, None] * x.weights[:, None, :]).reshape(
             y.size, x.size, -1
@@ -76,7 +78,7 @@ class Passage:
             self._escape = escape / escape[self._sink]
 
     def nodes(self) -> tuple[Array, Array]:
-        """x and y at the nodes, in the layout of `Field.inside`."""
+        """x and y at the nodes, in the layout of `MeshField.inside`."""
         x, y = np.broadcast_arrays(self.x.nodes[:, None, :], self.y.nodes[:, None, :, None])
         return x.reshape(self.areas.shape), y.reshape(self.areas.shape)
 
@@ -84,7 +86,7 @@ class Passage:
         """The distribution of y on leaving."""
         return self._outflow(self._solve(self._at(self._entry, entering)))
 
-    def occupy(self, entering: Array, inside: Array | None = None) -> tuple[Field, Array]:
+    def occupy(self, entering: Array, inside: Array | None = None) -> tuple[MeshField, Array]:
         """The density that an inflow and a source density sustain, and the outflow."""
         load = self._at(self._entry, entering)
         mass = np.zeros_like(self.areas) if inside is None else inside * self.areas
@@ -93,9 +95,9 @@ class Passage:
         local = traces[self._index]
         density = _apply(self.elements.inverse, mass) + _apply(self.elements.from_traces, local)
         local[:, -1, self.x.order : 2 * self.x.order] = 0  # these held the outflow
-        return Field(density, local), self._outflow(traces)
+        return MeshField(density, local), self._outflow(traces)
 
-    def expect(self, per_time: Array | float, on_leaving: Array) -> tuple[Field, Array]:
+    def expect(self, per_time: Array | float, on_leaving: Array) -> tuple[MeshField, Array]:
         """The mean of `per_time` * (time to leave) + `on_leaving`(y), up to a constant.
 
         This is the backward equation. It gives that mean from every start, and from the entry.
@@ -109,9 +111,9 @@ class Passage:
             traces -= traces[self._sink] * self._escape
         local = traces[self._index]
         inside = _apply(self.elements.inverse.mT, mass) + _apply(self.elements.to_traces.mT, local)
-        return Field(inside, local), traces[self._entry]
+        return MeshField(inside, local), traces[self._entry]
 
-    def integrate(self, field: Field) -> float:
+    def integrate(self, field: MeshField) -> float:
         return float(np.vdot(field.inside, self.areas))
 
     def _factorise(self, matrix: "csc_array[np.float64]") -> None:

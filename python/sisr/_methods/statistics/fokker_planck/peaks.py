@@ -26,7 +26,7 @@ class Peak(NamedTuple):
 
 def find_peaks(plane: Plane, mesh: Mesh) -> list[Peak]:
     """They only guide the mesh, so one that is missed costs time and not accuracy."""
-    x, y = np.union1d(mesh.x[0], -mesh.x[1]), mesh.y
+    x, y = mesh.all_x, mesh.y
     middle, scale = np.array([x[[0, -1]].mean(), y[[0, -1]].mean()]), np.r_[np.ptp(x), np.ptp(y)]
     corners = np.reshape(np.meshgrid(x[::2], y[::3]), (2, -1)).T
     return [

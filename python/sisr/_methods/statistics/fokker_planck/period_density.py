@@ -1,6 +1,7 @@
 """The density of the period, on a mesh that is refined until two degrees agree on it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -8,12 +9,13 @@ from scipy.optimize import isotonic_regression
 
 from sisr._answers.refinement import Estimate, first_converged
 from sisr._checks.arrays import Array
+from sisr._methods.statistics.fokker_planck.cycle import Mesh
 from sisr._methods.statistics.fokker_planck.journey import Journey
 from sisr._methods.statistics.fokker_planck.passage import Passage
 from sisr._methods.statistics.fokker_planck.survival import PeriodDistribution
 
 PERIOD_POINTS = 513
-# The largest gap between the distribution functions of two degrees; that of the higher is better.
+# The largest gap allowed between the distribution functions of two polynomial degrees.
 _TOLERANCE = 0.005
 _MOST_RECTANGLES = 3000
 _MOST_ROUNDS = 5
@@ -24,7 +26,7 @@ _TAIL = 2e-5
 def period_density(journey: Journey, mean: float, std: float) -> tuple[Array, Array, float]:
     """Times, the density, and the estimated error of its distribution function."""
     mean -= journey.held
-    # A few long waits among short periods reach beyond any number of standard deviations.
+    # Rare long waits among short periods make a long tail, so the range grows with the cv.
     longest = mean + 11 * std * max(1, std / (2 * mean))
     found = first_converged(_distributions(journey, mean, longest))
     times, density = _sample(found.answer.times, found.answer.below)
@@ -42,25 +44,25 @@ def _distributions(
         on_mesh = sum(map(Passage.integrate, fine.passages, fine.occupations))
         gap = max(gap, abs(on_mesh / mean - 1))
         yield Estimate(fine, max(gap / 2, fine.error), gap < _TOLERANCE)
-        if (journey := _finer(journey, fine)).rectangles > _MOST_RECTANGLES:
+        journey = replace(journey, mesh=_finer(journey.mesh, fine))
+        if journey.mesh.rectangles > _MOST_RECTANGLES:
             return
 
 
-def _finer(journey: Journey, solved: PeriodDistribution) -> Journey:
+def _finer(mesh: Mesh, solved: PeriodDistribution) -> Mesh:
     """Halve the elements in which a period spends most time."""
-    along_x, along_y = [], np.zeros(journey.y.size - 1)
+    along_x, along_y = [], np.zeros(mesh.y.size - 1)
     for passage, field in zip(solved.passages, solved.occupations, strict=True):
         time = np.abs((field.inside * passage.areas).sum(axis=-1))
         along_x.append(time.sum(axis=0))
         along_y += time.sum(axis=1)
-    *x_parts, y_parts = (1 + (each > each.mean()) for each in (*along_x, along_y))
-    return journey.divided(x_parts, y_parts)
+    return mesh.divided([1 + (each > each.mean()) for each in (*along_x, along_y)])
 
 
 def _sample(times: Array, below: Array) -> tuple[Array, Array]:
     """The density on a grid that is dense where the periods are, as means round each point."""
     rising = np.clip(isotonic_regression(np.nan_to_num(below)).x, 0, 1)
-    # A tail that is no larger than the ripples is made of them.
+    # A tail that is no larger than the numerical ripples cannot be told from them, and is cut.
     tail = np.clip(np.nanmax(np.abs(below - rising)), _TAIL, _TOLERANCE / 5)
     below = rising / rising[-1]
     first, last = np.searchsorted(below, [tail, 1 - tail])

@@ -22,20 +22,21 @@ from sisr._methods.statistics.plane import Plane
 MOST_RECTANGLES = 4000
 MOST_ROUNDS = 24
 _HIGHEST_ORDER = 8
-# One more degree lessens the error at most so many times; closer agreement is chance.
+# One more degree reduces the error by at most this factor; closer agreement is chance.
 _MOST_GAIN = 30.0
 # The indicators ignore cancellation, and overstate the error about this many times.
 _OVERSTATEMENT = 35.0
 # The roughness that a jump density may have. Its error is some ten to a hundred times less.
 _JUMP_ROUGHNESS = 12.0  # times the root of rtol
-# The moments may be right while a jump density is not yet smooth; y gets so many elements for it.
+# To smooth a jump density after the moments have converged, y gets up to this many elements.
 _ELEMENTS_FOR_JUMPS = 48
-# With a wall that makes this much error, it is too early to tell where the mesh should be finer.
+# A wall that causes this much error is moved before the mesh is refined.
 _CRAMPED = 0.05
+# With this fraction of the density negative, numerical ripples matter.
 _RIPPLED = 0.005
 # As a share of the range of y: a spread that is smaller needs no relative accuracy.
 _LEAST_SPREAD = 1e-4
-# With a larger error than this a result is not a rough answer, but no answer.
+# A result with a larger error than this is refused.
 _USELESS_ERROR = 0.2
 
 
@@ -82,7 +83,7 @@ def _meshes(
     """Each mesh that is worth a check at a higher degree, with its own degree and moments."""
     moments, moved, harmless = None, [], set[int]()
     for round_ in range(1, MOST_ROUNDS + 1):
-        # A higher degree pays once the mesh has found the features.
+        # A higher degree is worth its cost once the mesh resolves the features.
         order = 3 + (rtol < 3e-4 or mesh.rectangles > 800) + (rtol < 3e-6 or mesh.rectangles > 1800)
         rough = StationaryCycle(plane, mesh, order)
         # Ripples leave density at a wall however far off it is. If moving the wall has not changed
@@ -106,7 +107,7 @@ def _meshes(
 
 def _drifts_one_way(plane: Plane, mesh: Mesh) -> bool:
     """Whether y does nothing but rise, or nothing but fall, all over the mesh."""
-    _, g, _, on_y = plane.coefficients(np.append(mesh.x[0], -mesh.x[1]), mesh.y[:, None])
+    _, g, _, on_y = plane.coefficients(mesh.all_x, mesh.y[:, None])
     return bool(((g > 0).all() or (g < 0).all()) and not on_y.any())
 
 
@@ -128,7 +129,7 @@ def _advise(
         raise _unresolved()
     resolved = error < rtol
 
-    # An element that is too coarse spills density on its wall, however far off that is.
+    # An element that is too coarse leaves density at its wall, however distant the wall is.
     spill = np.array([found.moments[0][0], found.moments[1][0], *found.moments[2][[0, -1]]]) / 3
     too_near = np.flatnonzero(found.walls > np.maximum(rtol / 6, 0 if resolved else spill))
     # A wall at the edge of the model's domain cannot move, and is no error.
@@ -138,18 +139,18 @@ def _advise(
         np.delete(found.walls, too_near).clip(max=rtol / 6).sum() + found.walls[walls].sum()
     )
     if cramped := [wall for wall in walls if found.walls[wall] > _CRAMPED]:
-        # Ripples press on a wall as paths do, but only finer elements take them away.
+        # Density at a wall may be due to ripples, which only finer elements remove.
         if negative_share(cycle) > _RIPPLED:
             mesh = mesh.divided(count_parts(shares, rtol))
         return _Advice(make_room(plane, mesh, cramped), False, error, wall_error, [])
 
     roughness = np.where(cycle.y.widths > 3 * least_spread, jump_roughness(cycle), 0)
-    # At a higher degree the last polynomial carries less, for the same error.
+    # For the same error, the last Legendre coefficient is smaller at a higher degree.
     allowed = _JUMP_ROUGHNESS * math.sqrt(rtol) / 2 ** (cycle.y.order - 3)
     for_jumps = count_parts([roughness], allowed)[0]
     jagged = for_jumps.max() > 1 and cycle.y.size < _ELEMENTS_FOR_JUMPS
     ready = resolved and not walls and not jagged
-    # A ready mesh is left only if it fails the check, and then the indicators were too hopeful.
+    # If a ready mesh fails its check, the indicators understated the error, so aim lower.
     parts = count_parts(shares, error / 4 if ready else rtol)
     if ready or (jagged and error < 1 / _OVERSTATEMENT):
         parts[2] = np.maximum(parts[2], for_jumps)

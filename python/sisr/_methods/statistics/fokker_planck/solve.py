@@ -1,4 +1,4 @@
-"""All that the method gives at one parameter point."""
+"""The moments and the densities that the method gives at one parameter point."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from dataclasses import replace
 from sisr._answers.refinement import Estimate
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import Doubt, NoAnswerError
-from sisr._methods.statistics.fokker_planck.cycle import StationaryCycle
+from sisr._methods.statistics.fokker_planck.cycle import Mesh, StationaryCycle
 from sisr._methods.statistics.fokker_planck.densities import sample_jumps, sample_stationary
 from sisr._methods.statistics.fokker_planck.domain import first_mesh
 from sisr._methods.statistics.fokker_planck.indicators import density_roughness
@@ -43,7 +43,7 @@ def solve_fokker_planck(model: Model, rtol: float) -> Iterator[JumpStatistics | 
             cycle = found.answer
             yield JumpStatistics(cycle.moments, found.error, sample_jumps(cycle), doubts)
         except NoAnswerError as fault:
-            yield fault.with_traceback(None)  # whose frames hold the factors
+            yield fault.with_traceback(None)  # its frames would keep the LU factors alive
 
 
 def stationary_density(model: Model, rtol: float) -> tuple[Array, Array, Array]:
@@ -59,7 +59,9 @@ def stationary_density(model: Model, rtol: float) -> tuple[Array, Array, Array]:
 
 def plane_journey(model: Model, rtol: float) -> Journey:
     """The period, on the mesh that gave its moments."""
-    return Journey.of(_solve(model, rtol)[0].answer)
+    cycle = _solve(model, rtol)[0].answer
+    plane, mesh = cycle.plane, Mesh(cycle.mesh.x[::-1], cycle.mesh.y)
+    return Journey([plane.mirrored.terms, plane.terms], [-plane.high, plane.low], mesh)
 
 
 def _solve(model: Model, rtol: float) -> tuple[Estimate[StationaryCycle], tuple[Doubt, ...]]:

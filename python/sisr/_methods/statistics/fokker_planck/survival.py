@@ -22,7 +22,7 @@ _WINDOW_RATIO = 6
 _MOST_WINDOWS = 12
 _KRYLOV_SIZES = (40, 80, 160, 320, 640)
 _KRYLOV_TOLERANCE = 1e-3
-# A window is the last if it starts with less than this share of the periods over.
+# A window is the last if a smaller fraction of the periods end before it starts.
 _FIRST_SHARE = 5e-4
 # The series repeats after two windows, damped by this many powers of e.
 _DAMPING = 9.0
@@ -34,7 +34,7 @@ class PeriodDistribution:
     Attributes
     ----------
     error
-        In `below`, but for that of the mesh.
+        The error of `below`, not counting that of the mesh.
     passages, occupations
         The stationary solution.
     """
@@ -43,7 +43,7 @@ class PeriodDistribution:
         self.passages = journey.passages(order)
         entering = stationary_entry(self.passages)
         self.occupations = follow(self.passages, entering)
-        # In this norm the exact equation only damps, and a rare state counts as much as it matters.
+        # In a norm weighted by the inverse of the stationary density, the equation is dissipative.
         masses = [np.abs(field.inside).mean(axis=-1, keepdims=True) for field in self.occupations]
         weights = []
         for passage, density in zip(self.passages, masses, strict=True):
@@ -121,7 +121,7 @@ def _invert(matrix: Array, total: Array, s0: float, end: float, size: int) -> tu
         later = triangle[k, k + 1 :] @ solved[k + 1 :]
         solved[k] = (rotation[0, k].conj() - (s - s0) * later) / (1 + (s - s0) * triangle[k, k])
     transform = 1 / s - total @ rotation @ solved
-    # The filter keeps what is too sharp for this window, at its start, from ringing through it.
+    # The filter suppresses the Gibbs ringing from sharp features early in the window.
     filtered = transform * np.exp(-30 * (np.arange(count) / count) ** 6)
     t = np.arange(count + 1) * end / count
     series = np.fft.irfft(filtered, 2 * count)[: count + 1] * count / end

@@ -1,8 +1,8 @@
 """A rest state beside a firing cycle, under noise so weak that paths hardly ever fall into it.
 
-A path that does fall in stays for about exp(action). That multiplies whatever a mesh spills there,
-and swamps the result. So the mesh is made for a model in which the rest state drains paths away.
-The two actions then tell whether the true stays are too rare to matter.
+A path that does fall in stays for about exp(action). That magnifies any numerical error of the
+density there. So the mesh is made for a model in which paths are removed at the rest state. The
+two actions then tell whether the true stays are too rare to matter.
 """
 
 import math
@@ -20,7 +20,7 @@ from sisr._methods.statistics.fokker_planck.cycle import Mesh
 from sisr._methods.statistics.fokker_planck.peaks import Peak
 from sisr._methods.statistics.plane import Plane
 
-# With a smaller action to leave the cycle, a mesh resolves the falls as it does anything else.
+# With a smaller action to leave the cycle, an ordinary mesh resolves the stays at rest.
 _LEAST_ACTION = 12.0
 # With a larger one, no mesh does.
 RESOLVABLE_ACTION = 35.0

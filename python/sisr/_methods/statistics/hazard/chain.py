@@ -20,7 +20,7 @@ _END_GAP = 1e-7
 _SEARCH_POINTS = 96
 
 
-class Track:
+class SlowTrack:
     """The stretch of y that the two branches travel in opposite directions.
 
     It runs the way of the left branch, from `start` to `end`. Each is a rest state or the end of
@@ -94,7 +94,7 @@ class Chain:
         The share that is made from the end of the track, or for the right branch from its start.
     """
 
-    def __init__(self, track: Track, places: Array) -> None:
+    def __init__(self, track: SlowTrack, places: Array) -> None:
         self.track, self.places = track, places
         middle = (places[1:] + places[:-1]) / 2
         self.y = track.y(middle)
@@ -162,7 +162,7 @@ class Chain:
         """Given y at the downward jump, y at the upward jumps before and after are independent.
 
         Both are distributed as the next jump of a path that starts there on the left branch. So a
-        period is the sum of two such journeys, timed once by the clock of each branch.
+        period is the sum of two independent times: one such stretch on each branch.
         """
         hazard, times = self.hazards[0], self.times / self.period
         wait_left, wait_right = self._waits / self.period
@@ -181,7 +181,7 @@ class Chain:
 
 
 def _recur_backward(factor: Array, term: Array, last: Array) -> Array:
-    """v[:, j] = factor[j] v[:, j + 1] + term[:, j], down from `last`, by doubling the reach."""
+    """v[:, j] = factor[j] v[:, j + 1] + term[:, j], down from `last`, by recursive doubling."""
     values = np.concatenate([term, last[:, None]], axis=1)
     reach = 1
     while reach < values.shape[1]:

@@ -91,7 +91,7 @@ def _mean(values: Array, in_well: Array) -> Array:
 
 
 def _escape(x: Array, slope: Array, diffusion: Array) -> tuple[Array, Array, Array]:
-    """The log of the rate; how the cells of the well share its time; the share of those beyond.
+    """The log of the rate, the distribution of time in the well, and the fraction beyond it.
 
     It integrates exactly for a phi that is linear in each cell, in logarithms against overflow.
     """

@@ -11,7 +11,7 @@ from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._checks.errors import ModelError
 from sisr._flow.family import Indices
 from sisr._flow.geometry import no_folds
-from sisr._methods.statistics.hazard.chain import Chain, Track
+from sisr._methods.statistics.hazard.chain import Chain, SlowTrack
 from sisr._methods.statistics.hazard.frozen import FrozenEscape
 from sisr._methods.statistics.hazard.table import BranchTable
 from sisr._methods.statistics.hazard.validity import LARGEST_ERROR, neglected
@@ -86,7 +86,7 @@ class _Grids:
         else:
             plane = Plane(model_at(model, points))
             self.escapes = FrozenEscape(plane), FrozenEscape(plane.mirrored)
-        track = Track(
+        track = SlowTrack(
             *(BranchTable(e, _ROWS * fineness, _X_CELLS * fineness) for e in self.escapes)
         )
         # A trial on the last grid finds where the jumps happen, and the new grid is made for that.

@@ -31,7 +31,7 @@ class Leg:
         return self.sign * drift, noise
 
 
-class Line:
+class LineProblem:
     """One parameter point. After a spike the variable is `held` at `restart`, then runs `legs`."""
 
     def __init__(self, model: Model) -> None:

@@ -75,14 +75,14 @@ def leg_moments(leg: Leg) -> LegMoments:
     fine = np.array(halved.moments())
     others = [(mean, cv_squared)]
     if not reach.closed:
-        # A heavy tail, or a boundary: what a nearer wall changes shows what this one does.
+        # With a heavy tail or a boundary, moving the wall inwards shows the error that it causes.
         others.append(_Collocation(leg, mesh.faces[mesh.faces >= reach.faces[4]]).moments())
     errors = np.max(np.abs(others - fine) / np.maximum(fine, 1e-300), axis=0)
     return LegMoments(fine[0], fine[1], max(errors[0], 1e-12), errors[1], mesh.faces)
 
 
 def _first_faces(leg: Leg) -> Array:
-    """Even ones, and more round a narrow feature that would lie unseen between the nodes."""
+    """Evenly spaced faces, and one more at each narrow feature that the nodes would miss."""
     faces, width = np.linspace(leg.start, leg.end, 17, retstep=True)
     values = np.array(leg.coefficients(faces[:-1, None] + width * np.append(_POINTS, _PROBES)))
     at_nodes, at_probes = values[..., : _POINTS.size], values[..., _POINTS.size :]
@@ -113,7 +113,7 @@ class _Collocation:
         self._carried = -np.einsum("eij,ej->ei", self._inverse, conductance * _SLOPES[1:, 0])
 
     def moments(self) -> tuple[float, float]:
-        """The mean, and the variance over its square, which keeps both within the floats."""
+        """The mean, and the variance over its square, which keeps both from overflowing."""
         slowness = self._solve(np.ones_like(self._drift))
         mean = self._integral(slowness)
         return mean, self._integral(self._solve(2 * self._diffusion * (slowness / mean) ** 2))
@@ -132,7 +132,7 @@ class _Collocation:
         defect = conductance * (v @ _SLOPES[0]) + self._drift[:, 0] * v[:, 0] - 1
         stiffness = _ORDER**2 * self._diffusion.max(axis=1) / self._widths[:, 0]
         wrong = np.abs(defect) / (stiffness + np.abs(self._drift).max(axis=1))
-        # Behind the start an error counts as far as it is carried there.
+        # An error behind the start is weighted by how much of it propagates to the start.
         behind = ~self._on_leg
         relative = wrong / np.abs(v).max(axis=1)
         # A fall by many decades within an element leaves a small defect, but overshoots zero.
@@ -149,8 +149,8 @@ class _Collocation:
         faint = max(1e-3 * drift * self._widths[0, 0], 1e-10 * self._diffusion[self._on_leg][0, 0])
         silent = drift > 0 and self._diffusion[0, 0] < faint
         starts = [float(source[0, 0] / drift) if silent else 0.0]
-        for gain, gift in zip(self._carried[:-1, -1].tolist(), own[:-1, -1].tolist(), strict=True):
-            starts.append(gain * starts[-1] + gift)
+        for gain, added in zip(self._carried[:-1, -1].tolist(), own[:-1, -1].tolist(), strict=True):
+            starts.append(gain * starts[-1] + added)
         first = np.array(starts)[:, None]
         return np.hstack([first, own + first * self._carried])
 

@@ -9,10 +9,11 @@ from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
 from sisr._methods.statistics.fokker_planck.axis import subdivide
 from sisr._methods.statistics.one_variable.line import Leg
+from sisr._methods.statistics.singularities import passes_pole
 
 # The wall stands where the potential, in units of the noise, lies this far above its least value.
 DEPTH = 45.0
-# The variance weighs a far place by at most this power of its distance.
+# In the variance, the weight of a place grows at most as this power of its distance.
 _TAIL_POWER = 3
 # Places behind the start: in lengths of the leg, and as shares of the way to an edge.
 _DISTANCES = np.geomspace(1e-5, 1e12, 400)
@@ -42,7 +43,7 @@ def find_reach(leg: Leg) -> Reach:
     if walled[-1]:
         wall = np.flatnonzero(~walled)[-1] + 1
     elif walled.any():
-        # The potential falls again for good, behind a barrier that next to no path climbs.
+        # The potential falls again for good, behind a barrier that almost no path crosses.
         wall = walled.argmax()
     elif edge is not None or potential[-1] > potential[-2]:
         wall = x.size - 1
@@ -66,7 +67,7 @@ def _survey(leg: Leg, x: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
         height = potential - np.minimum.accumulate(potential)
         walled = height > DEPTH + _TAIL_POWER * np.log1p(distance / (leg.end - leg.start))
         sparse = np.abs(climb - climbs[1]) > 0.1 + 0.01 * (height[:-1] + np.abs(climb))
-        sparse[:-2] |= sparse[1:-1] | sparse[2:]  # a few samples of a wave agree by chance
+        sparse[:-2] |= sparse[1:-1] | sparse[2:]  # samples of a wave may agree by chance
         if not sparse.any():
             return x, potential, walled
         known = sparse.argmax() + 1
@@ -83,15 +84,13 @@ def _edge(leg: Leg, x: Array, zooms: int = 0) -> float | None:
     """The first place along `x` where the model ends, has a pole, or its noise vanishes."""
     drift, noise = leg.coefficients(x)
     ends = ~(np.isfinite(drift) & np.isfinite(noise) & (noise * np.sign(noise[0]) > 0))
-    # A value that changes sign through a pole grows towards it from both sides.
-    grows, size = np.diff(np.abs(drift)) > 0, np.abs(noise)
-    suspect = np.zeros(x.size, bool)
-    suspect[2:-1] = (drift[1:-2] * drift[2:-1] < 0) & grows[:-2] & ~grows[2:]
+    size, suspect = np.abs(noise), np.zeros(x.size, bool)
+    suspect[2:-1] = passes_pole(drift)
     lower, higher = np.minimum(size[:-2], size[2:]), np.maximum(size[:-2], size[2:])
     suspect[1:-1] |= (size[1:-1] <= lower) & (size[1:-1] < 0.8 * higher)
     first_end = np.flatnonzero(ends)[:1]
     suspects = np.flatnonzero(suspect[: first_end.min(initial=x.size)])
-    # Sparse samples of a wave look the same, but only an edge looks so at every scale.
+    # An undersampled wave also looks like an edge, but stops doing so when it is magnified.
     for k in [*suspects[: 1 if zooms else _MOST_SUSPECTS], *first_end]:
         last = max(k - 1, 0)
         if k == 0 or zooms == _ZOOMS:

@@ -8,9 +8,10 @@ import numpy as np
 from sisr._answers.refinement import Estimate
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import NoAnswerError
-from sisr._methods.statistics.fokker_planck.axis import Axis
+from sisr._methods.statistics.fokker_planck.axis import MeshAxis
+from sisr._methods.statistics.fokker_planck.cycle import Mesh
 from sisr._methods.statistics.fokker_planck.densities import sample_line
-from sisr._methods.statistics.fokker_planck.journey import Journey, PassageMesh
+from sisr._methods.statistics.fokker_planck.journey import Journey
 from sisr._methods.statistics.jump_statistics import (
     JUMP_POINTS,
     SPREAD_SLACK,
@@ -18,7 +19,7 @@ from sisr._methods.statistics.jump_statistics import (
     missed_tolerance,
     only_the_mean_holds,
 )
-from sisr._methods.statistics.one_variable.line import Leg, Line
+from sisr._methods.statistics.one_variable.line import Leg, LineProblem
 from sisr._methods.statistics.one_variable.moments import leg_moments
 from sisr._methods.statistics.plane import Terms
 from sisr._systems.model import Model
@@ -31,12 +32,12 @@ def solve_one_variable(model: Model, rtol: float) -> Iterator[JumpStatistics | N
     """One outcome for each parameter point, in flat order."""
     for point in range(math.prod(shape_of(model))):
         try:
-            yield _solve(Line(model_at(model, point)), rtol)
+            yield _solve(LineProblem(model_at(model, point)), rtol)
         except NoAnswerError as fault:
             yield fault
 
 
-def _solve(line: Line, rtol: float) -> JumpStatistics:
+def _solve(line: LineProblem, rtol: float) -> JumpStatistics:
     """The legs are independent, so their variances add."""
     legs = [leg_moments(leg) for leg in line.legs]
     mean = line.held + sum(leg.mean for leg in legs)
@@ -55,29 +56,27 @@ def _solve(line: Line, rtol: float) -> JumpStatistics:
 
 
 def line_journey(model: Model) -> Journey:
-    """The period at one parameter point, for the solver of the plane, with a y that is idle."""
-    line = Line(model)
-    legs = [leg_moments(leg) for leg in line.legs]
+    """The period at one parameter point, as a planar problem in which y has no effect."""
+    line = LineProblem(model)
 
     def terms(leg: Leg, wall: float) -> Terms:
         def coefficients(x: Array, y: Array) -> tuple[Array, ...]:
             length = leg.end - leg.start
-            # The mesh reaches behind the start, also where the model does not.
+            # The mesh may reach past the wall, where the model is not defined.
             drift, noise = leg.coefficients(np.maximum(x + 0 * y, wall + 1e-12 * length))
             # y mixes as fast as x moves, so that it adds no slow mode.
             return drift, 0 * drift, noise**2 / 2, np.abs(drift) / length + (noise / length) ** 2
 
         return Terms(coefficients)
 
-    meshes = [
-        PassageMesh(terms(leg, moments.faces[0]), _thinned(moments.faces, leg.start), leg.start)
-        for leg, moments in zip(line.legs, legs, strict=True)
-    ]
-    return Journey(meshes, np.array([0.0, 1.0]), line.held)
+    pairs = [(leg, leg_moments(leg).faces) for leg in line.legs]
+    mesh = Mesh(tuple(_thinned(faces, leg.start) for leg, faces in pairs), np.array([0.0, 1.0]))
+    entries = [leg.start for leg in line.legs]
+    return Journey([terms(leg, faces[0]) for leg, faces in pairs], entries, mesh, line.held)
 
 
 def _thinned(faces: Array, start: float) -> Array:
-    """Without the slivers that mark a kink, but with the start, and a wall behind it."""
+    """The faces without the very thin elements at kinks, and with a wall behind the start."""
     length = faces[-1] - start
     wall = min(faces[0], start - 1e-6 * length)
     _, kept = np.unique(np.round((faces - start) / length, 4), return_index=True)
@@ -88,8 +87,8 @@ def _thinned(faces: Array, start: float) -> Array:
 def line_density(model: Model) -> tuple[Array, Array]:
     """x and its stationary density, outside the refractory time."""
     journey = line_journey(model)
-    parts: list[tuple[Axis, float, Array]] = []
-    for leg, passage, field in zip(Line(model).legs, *journey.occupy(6), strict=True):
+    parts: list[tuple[MeshAxis, float, Array]] = []
+    for leg, passage, field in zip(LineProblem(model).legs, *journey.occupy(6), strict=True):
         values = field.inside.reshape(passage.x.size, passage.y.order, -1).mean(axis=1)
         parts.append((passage.x, leg.sign, values.ravel()))
     x, density = sample_line(parts)
