@@ -19,6 +19,7 @@ nav:
       - defaults.md
       - measurements.md
       - networks.md
+      - results.md
       - sweeps.md
       - clusters.md
       - arrays.md

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import sisr
+from expected_doubts import beyond_the_theory
 from sisr._cli import main
 from sweep_support import QUICK, numbers
 
@@ -86,6 +87,7 @@ def test_json_has_null_where_python_has_nan(run):
     assert (found["status"], found["period"]) == ("collapsed", None)
 
 
+@beyond_the_theory
 def test_predict_takes_a_grid_and_a_method(run):
     found = run(
         "predict pwl_fhn --over sigma=0.1,1 --over a=0.7:0.9:3 --method timescale "
@@ -160,7 +162,7 @@ def test_a_diverging_point_is_a_warning_in_a_sweep_and_an_error_alone(capsys, re
     printed, errors = capsys.readouterr()
     assert json.loads(printed)["status"] == ["ok", "diverged"]
     (warning,) = errors.splitlines()
-    assert warning.startswith("sisr: warning: the simulation diverged")
+    assert warning.startswith("sisr: warning: diverged at 1 of 2 points")
     assert "dt" in refusal(f"simulate {options} --set k=1000")
 
 
@@ -191,7 +193,6 @@ def test_help_and_version_succeed(run):
         ("predict pwl_fhn --paths 3", "--paths"),
         ("predict pwl_fhn --method best", "best"),
         ("predict pwl_fhn --method barrier --statistics hazard", "--method"),
-        ("predict pwl_fhn --over sigma=1,2 --plot a.png", "one orbit"),
         ("predict pwl_fhn --set sigma", "sigma=0.1"),
         ("predict pwl_fhn --set sgima=1", '--set names "sgima"'),
         ("predict pwl_fhn --set sigma=0,1", "decimal point"),

@@ -49,7 +49,7 @@ def test_file_opens_with_numpy_and_json_alone(saved):
         assert archive["x"].tolist() == list(range(20))
         assert json.loads(archive["header"].item()) == {
             "format": "sisr",
-            "format_version": 2,
+            "format_version": 3,
             "sisr_version": sisr.__version__,
             "kind": "run",
             "record": {"x": {"$array": "x"}, "seed": 12},
@@ -110,7 +110,7 @@ def test_path_that_cannot_be_written_is_named_as_given(tmp_path):
         ({"x": [1]}, "not one saved by sisr"),
         ({"header": [1, 2]}, "not one saved by sisr"),
         ({"header": header(format="other")}, "not one saved by sisr"),
-        ({"header": header(format_version=3)}, "format 3, from the newer sisr 9.1.*upgrade"),
+        ({"header": header(format_version=4)}, "format 4, from the newer sisr 9.1.*upgrade"),
         ({"header": header(format_version="1")}, "no format version"),
         ({"header": header()[:-5]}, "damaged"),
         ({"header": '{"a":' * 100_000}, "damaged"),

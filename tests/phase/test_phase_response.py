@@ -21,7 +21,8 @@ def circle(g=1.0, **more):
 
 @pytest.fixture(scope="module")
 def family():
-    return sisr.phase_response(circle([-1, 1, 4]))
+    with pytest.warns(RuntimeWarning, match="no-cycle at 1 of 3"):
+        return sisr.phase_response(circle([-1, 1, 4]))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +53,7 @@ def test_a_point_without_a_cycle_spoils_no_other(family):
     assert family.status.tolist() == ["no-cycle", "ok", "ok"]
     np.testing.assert_allclose(family.phase(0, 1), [np.nan, 0.25, 0.25], atol=1e-6)
     np.testing.assert_allclose(family.curve("y")[1][:, 0] * 2 * np.pi, [np.nan, 1, 0.5], rtol=1e-6)
-    assert "no-cycle: without noise" in repr(family)
+    assert "no-cycle at 1 of 3 points (g = -1): without noise" in repr(family)
     assert "6.28319" in repr(family)
 
 

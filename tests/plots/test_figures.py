@@ -8,6 +8,7 @@ from matplotlib import image
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
+from expected_doubts import beyond_the_theory
 from sisr._figures import output, write_figures
 
 
@@ -74,21 +75,25 @@ def test_figure_4_has_the_papers_positions(drawn):
     assert_allclose([drawn(ax, "jump")[0, 0] for ax in axes_of(4)], [-3.983, 4.392], atol=5e-4)
 
 
+@beyond_the_theory
 def test_in_figure_6_only_the_strongest_noise_has_crossed_positions(drawn):
     left, right = (drawn(ax, "jump")[0] for ax in axes_of(6))
     assert (left > right).tolist() == [False] * 8 + [True]
 
 
+@beyond_the_theory
 def test_in_figure_11_only_the_weakest_noise_leaves_the_path_at_rest(drawn):
     fired = [drawn(ax, "simulation")[0].max() > 1 for ax in axes_of(11)]
     assert fired == [False] + [True] * 7
 
 
+@beyond_the_theory
 def test_in_figure_12_the_jump_is_at_the_rest_state(drawn):
     (ax,) = axes_of(12)
     assert_allclose(drawn(ax, "jump").ravel(), [-4.5, 0.15], atol=1e-4)
 
 
+@beyond_the_theory
 def test_figure_13_ends_at_the_papers_collapse(drawn):
     (ax,) = axes_of(13)
     for side in ("left", "right"):

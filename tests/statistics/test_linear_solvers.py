@@ -18,6 +18,7 @@ def test_a_factorisation_that_fails_is_not_taken_for_a_lack_of_jumps(monkeypatch
         raise RuntimeError("Not enough memory to perform factorization.")
 
     monkeypatch.setattr(passage, "splu", splu)
-    assert sisr.predict_statistics(sisr.models.pwl_fhn(sigma=[1])).status.tolist() == ["failed"]
+    with pytest.warns(RuntimeWarning, match="Not enough memory"):
+        assert sisr.predict_statistics(sisr.models.pwl_fhn(sigma=[1])).status.tolist() == ["failed"]
     with pytest.raises(sisr.ModelError, match="Not enough memory"):
         sisr.predict_statistics(sisr.models.pwl_fhn())

@@ -122,7 +122,8 @@ def test_a_model_with_no_mean_period_is_refused_with_the_reason(model, reason):
 
 
 def test_a_result_with_bad_points_is_saved_and_loaded(tmp_path):
-    result = sisr.predict_statistics(neuron("mu", 0.4, params={"mu": [-1, 0.5]}))
+    with pytest.warns(RuntimeWarning, match="no-jumps at 1 of 2"):
+        result = sisr.predict_statistics(neuron("mu", 0.4, params={"mu": [-1, 0.5]}))
     result.save(tmp_path / "statistics.npz")
     copy = sisr.load(tmp_path / "statistics.npz")
     assert copy.status.tolist() == ["no-jumps", "ok"]

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import sisr
+from expected_doubts import points_without_noise
 
 
 def distribution(statistics):
@@ -37,6 +38,7 @@ def test_rare_switches_make_a_period_of_two_exponential_waits():
     assert below == pytest.approx(stats.gamma(2, scale=result.period.mean / 2).cdf(t), abs=1e-3)
 
 
+@points_without_noise
 def test_the_density_in_the_plane_has_the_moments_that_were_solved_for():
     result = sisr.predict_statistics(sisr.models.pwl_fhn(sigma=[0, 1]))
     t, density = result.period_density

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sisr
+from expected_doubts import points_without_noise
 
 both_methods = pytest.mark.parametrize("method", ["fokker-planck", "hazard"])
 QUANTITIES = ("period", "y_left", "y_right")
@@ -49,7 +50,8 @@ def test_a_bad_point_of_a_grid_spoils_no_other(method):
         {"x": "sqrt(sigma)"},
         {"b": [[1], [-1]], "sigma": [0.1, 0, 0.1, 0.2], "eps": [0.01, 0.01, 0, 0.01]},
     )
-    grid = sisr.predict_statistics(model, method=method)
+    with pytest.warns(RuntimeWarning, match="(no-noise|failed|not-bistable) at . of 8 points"):
+        grid = sisr.predict_statistics(model, method=method)
     assert grid.status.tolist() == [["ok", "no-noise", "failed", "ok"], ["not-bistable"] * 4]
     bad = grid.status != "ok"
     for values in grid.period.mean, grid.period.cv, grid.y_left.std, grid.error:
@@ -61,6 +63,7 @@ def test_a_bad_point_of_a_grid_spoils_no_other(method):
     assert "no-noise at 1 of 8 points" in repr(grid)
 
 
+@points_without_noise
 def test_hazard_keeps_the_order_of_many_points_that_converge_at_different_rounds():
     sigmas = np.tile([1e-6, 0.1, 0, 3, 1e-4], 4)
     grid = sisr.predict_statistics(sisr.models.pwl_fhn(sigma=sigmas, a=0.9), method="hazard")
@@ -69,6 +72,7 @@ def test_hazard_keeps_the_order_of_many_points_that_converge_at_different_rounds
         assert grid.period.std[k::5] == pytest.approx(alone.period.std, rel=1e-9)
 
 
+@points_without_noise
 def test_stationary_densities_of_a_grid_stack():
     x, y, density = sisr.predict_statistics(sisr.models.pwl_fhn(sigma=[0, 3])).stationary_density
     assert density.shape == (2, y.shape[1], x.shape[1])
@@ -149,6 +153,7 @@ def test_printout_has_the_model_the_method_and_the_moments():
 
 
 @pytest.mark.parametrize(("method", "sigma"), [("fokker-planck", 3), ("hazard", [[0, 0.1, 1]])])
+@points_without_noise
 def test_saving_and_pickling_keep_everything(method, sigma, tmp_path):
     result = sisr.predict_statistics(sisr.models.pwl_fhn(sigma=sigma), method=method, rtol=2e-3)
     result.save(tmp_path / "statistics.npz")

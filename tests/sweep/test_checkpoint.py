@@ -11,7 +11,7 @@ import pytest
 
 import sisr
 from sisr._archive import read_archive
-from sisr._sweep import checkpoint
+from sisr._sweep import simulating
 from sweep_support import QUICK, STIFFENED, InlineExecutor, numbers, wait_until
 
 OVER = {"sigma": [0.1, 0.4, 1]}
@@ -98,11 +98,12 @@ def test_the_checkpoint_of_a_different_sweep_is_refused_and_kept(path, change, a
     assert path.read_bytes() == before
 
 
-def test_the_checkpoint_of_another_version_is_refused(path, monkeypatch):
-    interrupt(path, 1)
-    monkeypatch.setattr(checkpoint, "__version__", "99")
-    with pytest.raises(ValueError, match="differs in the version"):
-        sisr.sweep(QUICK, OVER, checkpoint=path, **OPTIONS)
+def test_another_version_keeps_the_points_and_runs_begun_ones_again(path, unbroken, monkeypatch):
+    interrupt(path, 4)
+    monkeypatch.setattr(simulating, "__version__", "99")
+    executor = InlineExecutor()
+    result = sisr.sweep(QUICK, OVER, checkpoint=path, executor=executor, **OPTIONS)
+    assert (numbers(result), executor.paths) == (unbroken, 2 * 384)
 
 
 @pytest.mark.parametrize("content", ["text", "cut", "result"])
@@ -158,8 +159,7 @@ def test_ctrl_c_stops_an_endless_sweep_and_its_threads():
 
 
 def closed_points(path):
-    rows = read_archive(path)[1]["results"]["rows"] if path.exists() else {"status": ""}
-    return np.count_nonzero(rows["status"])
+    return read_archive(path)[1]["results"]["points"].size if path.exists() else 0
 
 
 @pytest.mark.parametrize("kills", [1, pytest.param(8, marks=pytest.mark.slow)])
@@ -176,8 +176,7 @@ from sisr._archive import read_archive
 from sisr._sweep import checkpoint
 def save(self, save=checkpoint.Checkpoint.save):
     save(self)
-    status = read_archive({str(path)!r})[1]["results"]["rows"]["status"]
-    if (status != "").sum() >= int(sys.argv[1]) + 4:
+    if read_archive({str(path)!r})[1]["results"]["points"].size >= int(sys.argv[1]) + 4:
         time.sleep(60)
 checkpoint.Checkpoint.save = save
 checkpoint._MIN_PAUSE_SECONDS = checkpoint._PAUSE_PER_WRITE = 0

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sisr
-from sisr._answers.columns import csv_text
+from sisr._answers.tables import csv_text
 from sisr._archive import write_archive
 from sweep_support import QUICK, numbers
 
@@ -85,8 +85,7 @@ def test_an_export_is_a_copy(result):
 
 def test_a_parameter_may_have_the_name_of_a_column():
     model = sisr.Model({"x": "-status*x"}, params={"status": 1})
-    with pytest.warns(RuntimeWarning, match="no period"):
-        result = sisr.sweep(model, {"status": [1, 2]}, paths=1, duration=1, rng=1)
+    result = sisr.sweep(model, {"status": [1, 2]}, paths=1, duration=1, rng=1)
     for table in (result.to_pandas(), result.to_xarray()):
         assert list(table["param_status"]) == [1, 2]
         assert list(table["status"]) == ["no-period"] * 2

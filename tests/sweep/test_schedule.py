@@ -19,18 +19,18 @@ def tasks_for(system, durations, workers, **options):
 def test_points_that_differ_tenfold_keep_all_workers_busy(paths, workers):
     clocks = [0.0] * workers
     for task in tasks_for(QUICK, [100, 1000, 100], workers, paths=paths):
-        clocks[clocks.index(min(clocks))] += task.plan.cost
+        clocks[clocks.index(min(clocks))] += task.cost
     assert sum(clocks) / (workers * max(clocks)) > 0.9
 
 
 def test_blocks_stay_whole_where_there_is_work_for_all():
-    assert {task.plan.paths for task in tasks_for(QUICK, [100, 1000], 2, paths=1024)} <= {128, 256}
+    assert {task.job.paths for task in tasks_for(QUICK, [100, 1000], 2, paths=1024)} <= {128, 256}
 
 
 def test_a_long_point_is_cut_into_short_tasks_even_for_one_worker():
     tasks = tasks_for(QUICK, [1000], 1, paths=10**6)
-    assert max(task.plan.cost for task in tasks) <= MAX_TASK_COST
-    assert sum(task.plan.paths for task in tasks) == 10**6
+    assert max(task.cost for task in tasks) <= MAX_TASK_COST
+    assert sum(task.job.paths for task in tasks) == 10**6
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sisr
+from expected_doubts import beyond_the_theory
 from sisr.models import cubic_fhn, pwl_fhn
 
 COLLAPSE = 2.7330844
@@ -26,6 +27,7 @@ def test_the_collapse(model, sigma, y):
     assert_allclose([window.upper, window.y_collapse], [sigma, y], rtol=0, atol=1e-7)
 
 
+@beyond_the_theory
 def test_an_excitable_model_has_a_lower_bound_and_the_status_changes_at_both_ends():
     window = sisr.noise_window(pwl_fhn(a=1.05, sigma=0))
     assert_allclose(window.lower, LOWER_BOUND, rtol=1e-5)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import sisr
+from expected_doubts import beyond_the_theory
 from reference_values import THEORY, row_id
 from sisr.models import cubic_fhn, morris_lecar, pwl_fhn
 from theory.scipy_orbit import Planar, root
@@ -30,6 +31,7 @@ def test_the_papers_orbit():
 
 @pytest.mark.parametrize("typed", [False, True], ids=["built-in", "typed"])
 @pytest.mark.parametrize("row", THEORY, ids=row_id)
+@beyond_the_theory
 def test_reference_table(row, typed):
     params = {name: row[name] for name in ("sigma", "eps", "a")}
     model = getattr(sisr.models, row["model"])(**params)
@@ -65,6 +67,7 @@ def test_timescale_matching_has_the_closed_form_of_appendix_d():
 
 
 @pytest.mark.parametrize("sigma", [2, 2.7, 5, 50])
+@beyond_the_theory
 def test_a_self_consistent_orbit_meets_eq_8_from_its_own_jumps(sigma):
     orbit = sisr.predict(pwl_fhn(sigma=sigma), start="self-consistent")
     assert orbit.status == "ok"

@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sisr
+from expected_doubts import beyond_the_theory
 from sisr.models import cubic_fhn, morris_lecar, pwl_fhn
 
 METHODS = ["distance", "frequency", "barrier", "timescale"]
@@ -34,6 +35,7 @@ def test_without_noise_the_orbit_is_the_limit_cycle(method, start):
     assert_allclose(orbit.period, 691.699647, rtol=1e-9)
 
 
+@beyond_the_theory
 def test_a_model_with_no_noise_term_has_its_limit_cycle():
     orbit = sisr.predict(sisr.Model({"x": "x - x^3/3 - y", "y": "0.01*x"}))
     assert_allclose(orbit.period, 100 * (3 - 2 * math.log(2)), rtol=1e-10)
@@ -55,6 +57,7 @@ def test_very_weak_noise_agrees_with_high_precision_arithmetic(sigma):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("model", [pwl_fhn, cubic_fhn])
+@beyond_the_theory
 def test_the_orbit_shrinks_steadily_from_the_weakest_noise_to_the_strongest(model, method):
     orbit = sisr.predict(model(sigma=np.geomspace(1e-30, 1e30, 601)), method=method)
     assert (np.diff(orbit.y_left) > -1e-9).all()
@@ -123,6 +126,7 @@ def test_a_branch_that_ends_at_a_third_fold_is_not_bistable():
 @pytest.mark.parametrize(
     "options", [{}, {"method": "timescale"}, {"start": "self-consistent", "method": "barrier"}]
 )
+@beyond_the_theory
 def test_each_point_of_a_grid_has_the_bits_that_it_has_alone(options):
     axes = {"gain": [[[-1]], [[1]]], "a": [[0.8], [1.2]], "sigma": [0, 1e-8, 0.05, 0.5]}
     grid = sisr.predict(TUNABLE.with_params(**axes), **options)
@@ -134,6 +138,7 @@ def test_each_point_of_a_grid_has_the_bits_that_it_has_alone(options):
             assert_array_equal(getattr(grid, field)[place], getattr(alone, field))
 
 
+@beyond_the_theory
 def test_the_result_is_the_same_on_any_thread_count():
     model = morris_lecar(sigma=np.geomspace(0.1, 100, 60)[:, None], current=np.linspace(60, 99, 30))
     one, *others = (sisr.predict(model, threads=threads) for threads in (1, 2, 5))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sisr
+from expected_doubts import beyond_the_theory
 
 NOISE = "sqrt(sigma)"
 
@@ -90,6 +91,7 @@ def test_a_rotation_changes_the_prefactor_and_leaves_the_barrier(y):
     assert land.passage_time(y, "left") == pytest.approx(expected, rel=0.01)
 
 
+@beyond_the_theory
 def test_the_noise_window_ends_where_the_orbit_collapses():
     upper = sisr.noise_window(LAGGING).upper
     orbit = sisr.predict(LAGGING.with_params(sigma=upper * np.array([0.99, 1.01])))

@@ -4,13 +4,14 @@
 """
 
 import functools
+import re
 from collections import defaultdict
 
 import numpy as np
 import pytest
 
 import sisr
-from sisr._methods.matching.validity import cautions
+from expected_doubts import beyond_the_theory
 from sisr.models import cubic_fhn, morris_lecar, pwl_fhn
 
 LEAKY = sisr.Model(
@@ -53,6 +54,7 @@ def test_the_prediction_is_within_a_few_per_cent_of_the_simulation(model):
         (cubic_fhn(a=1.2, eps=5e-4, sigma=0.008), ["low barrier", "near rest"]),
     ],
 )
+@beyond_the_theory
 def test_the_printout_flags_what_is_out_of_range(model, expected):
     lines = repr(sisr.predict(model)).splitlines()
     flagged = [line.split(":")[0] for line in lines if line.startswith("  caution")]
@@ -69,7 +71,7 @@ def survey():
         for sigma in levels[levels > 1.2 * window.lower]:
             model = base.with_params(sigma=sigma)
             orbit, run = sisr.predict(model), sisr.simulate(model, paths=256, cycles=4, rng=1)
-            labels = {remark.label for remark in cautions(orbit) if remark.applies}
+            labels = set(re.findall(r"caution, ([a-z ]+):", repr(orbit)))
             error = abs(orbit.period / run.period.mean - 1), run.period.sem / run.period.mean
             about_period = labels - {"low barrier"}
             periods["several" if len(about_period) > 1 else "".join(about_period)].append(error)
@@ -90,6 +92,7 @@ def survey():
 
 
 @pytest.mark.slow
+@beyond_the_theory
 def test_without_a_caution_the_period_is_within_five_per_cent():
     error, sem = survey()["period, no caution"]
     assert error.size > 30
@@ -98,12 +101,70 @@ def test_without_a_caution_the_period_is_within_five_per_cent():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("label", ["slow jumps", "near collapse", "near rest"])
+@beyond_the_theory
 def test_each_caution_on_its_own_catches_larger_errors(label):
     error, sem = survey()[f"period, {label}"]
     assert (error > 0.05 + 3 * sem).any()
 
 
 @pytest.mark.slow
+@beyond_the_theory
 def test_the_barrier_ratio_tells_whether_the_depth_of_a_jump_is_right():
     assert np.median(survey()["depth, no caution"][0]) < 0.15
     assert np.median(survey()["depth, low barrier"][0]) > 0.3
+
+
+def test_a_period_that_is_far_off_is_warned_of():
+    model = cubic_fhn(sigma=0.02, eps=0.08, a=0.7)
+    with pytest.warns(RuntimeWarning, match="off by more than 10%.*jumps take time") as seen:
+        orbit = sisr.predict(model)
+    assert (orbit.status, orbit.doubts) == ("ok", (str(seen[0].message),))
+    assert seen[0].filename == __file__
+    result = sisr.sweep(model, {"sigma": [0.02]}, paths=64, rng=1)
+    assert orbit.period < 0.8 * result.period.mean[0]
+    assert result.doubts == ()  # the simulation stands beside it
+
+
+@pytest.mark.parametrize("method", ["distance", "frequency", "barrier", "timescale"])
+def test_the_cases_of_the_paper_up_to_sigma_1_are_in_no_doubt(method):
+    sigma = np.array([0.02, 0.05, 0.1, 0.2, 0.5, 1])
+    models = [
+        pwl_fhn(sigma=[0, 0.01, *sigma]),
+        pwl_fhn(sigma=[0.001, *sigma], a=1.05),
+        cubic_fhn(sigma=[0.005, 0.01, 0.05, 0.1]),
+    ]
+    assert [sisr.predict(model, method=method).doubts for model in models] == [(), (), ()]
+
+
+def typed(fast, slow):
+    return sisr.Model({"x": fast, "y": slow}, {"x": "sqrt(sigma)"}, {"sigma": 0.1})
+
+
+# None of these had a part in setting the limits.
+FRESH = [
+    *(typed("2*tanh(x) - x - y", f"{eps}*(x + 0.3)") for eps in (3e-4, 3e-3, 0.03)),
+    *(typed("3*x - x^3 - y", f"{eps}*(x + 1.1 - 0.1*y)") for eps in (3e-3, 0.03, 0.3)),
+    *(typed("x - x^5/5 - y", f"{eps}*(x - 0.5)") for eps in (1e-3, 0.02)),
+    *(typed("x^2 - x^3 - y", f"{eps}*(x - 0.05)") for eps in (1e-4, 2e-3)),
+    morris_lecar(current=100, eps=0.002),
+]
+
+
+@pytest.mark.slow
+@beyond_the_theory
+def test_on_fresh_models_the_warning_tells_large_errors_from_small_ones():
+    errors = {True: [], False: []}
+    for base in FRESH:
+        window = sisr.noise_window(base)
+        levels = window.upper * SHARES_OF_COLLAPSE
+        for sigma in levels[levels > 1.2 * window.lower]:
+            model = base.with_params(sigma=sigma)
+            orbit, run = sisr.predict(model), sisr.simulate(model, paths=256, cycles=4, rng=1)
+            sem = run.period.sem / run.period.mean
+            errors[bool(orbit.doubts)].append((abs(orbit.period / run.period.mean - 1), sem))
+    (warned, _), (quiet, sem) = np.transpose(errors[True]), np.transpose(errors[False])
+    for name, sizes in (("warned", warned), ("quiet", quiet)):
+        counts = [(sizes > limit).sum() for limit in (0.05, 0.1)]
+        print(f"{name}: {sizes.size} cases, {counts} above 5% and 10%, largest {sizes.max():.1%}")
+    assert (quiet < 0.1 + 3 * sem).all()
+    assert np.median(warned) > 0.1

@@ -3,19 +3,8 @@
 from typing import Any
 
 import sisr
-from sisr._archive import read_archive
+from sisr._archive import KINDS, read_archive
 from sisr._archive.atomic import FilePath, file_name
-
-# By name, so that loading a run does not import the theory and SciPy.
-_CLASSES = {
-    "escape": "Escape",
-    "orbit": "Orbit",
-    "phase_response": "PhaseResponse",
-    "run": "Run",
-    "statistics": "Statistics",
-    "stepper": "Stepper",
-    "sweep": "Sweep",
-}
 
 
 def load(path: FilePath) -> Any:
@@ -28,7 +17,7 @@ def load(path: FilePath) -> Any:
 
     Returns
     -------
-    Escape, Orbit, PhaseResponse, Run, Statistics, Stepper or Sweep
+    Escape, NoiseWindow, Orbit, PhaseResponse, Run, Statistics, Stepper or Sweep
         The kind that was saved.
 
     Raises
@@ -44,13 +33,13 @@ def load(path: FilePath) -> Any:
     """
     name = file_name(path)
     kind, record = read_archive(name)
-    if kind not in _CLASSES:
-        raise ValueError(
-            f'{name} holds a "{kind[:40]}", which is none of these: {", ".join(_CLASSES)}'
-        )
-    restore = getattr(sisr, _CLASSES[kind])._from_record
+    # Loading a run should not import the theory, so only the class of this kind is looked for.
+    if (title := kind.title().replace("_", "")) in sisr.__all__:
+        getattr(sisr, title)
+    if kind not in KINDS:
+        raise ValueError(f'{name} holds a "{kind[:40]}", which is no kind of result')
     try:
-        return restore(record)
+        return KINDS[kind]._from_record(record)
     except KeyError as error:
         raise ValueError(f"{name} is damaged: its {kind} lacks {error}") from error
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:

@@ -51,6 +51,7 @@ def refine(
 
     Examples
     --------
+    >>> from sisr._answers.refinement import refine
     >>> def area(cells):
     ...     x = np.linspace(0, np.pi, cells + 1)
     ...     return np.trapezoid(np.sin(x), x)

@@ -13,16 +13,17 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from sisr._archive.atomic import FilePath, atomic_write, file_name
-from sisr._archive.migration import migrated
 from sisr._archive.record import decode, encode
 from sisr._platform.build import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_HEADER_BYTES = 64 * 2**20
 # Archives are written uncompressed. One that was compressed later may unpack to this much more.
 MAX_EXPANSION_BYTES = 256 * 2**20
 
 _HEADER = "header"
+
+KINDS: dict[str, type["Saveable"]] = {}  # the classes that have been imported
 
 
 class Saveable:
@@ -35,6 +36,7 @@ class Saveable:
         super().__init_subclass__(**options)
         if kind is not None:
             cls._kind = kind
+            KINDS[kind] = cls
 
     def save(self, path: FilePath) -> None:
         """Write a file that `sisr.load` restores.
@@ -119,7 +121,7 @@ def _read(stream: IO[bytes]) -> tuple[str, dict[str, Any]]:
         record = decode(header["record"], functools.cache(lambda name: _read_array(archive, name)))
     if not isinstance(kind, str) or not isinstance(record, dict):
         raise ValueError("its header has no kind or no record")
-    return kind, migrated(record, header["format_version"])
+    return kind, record
 
 
 def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:

@@ -1,26 +1,21 @@
-"""One function for each command, from its arguments to its report."""
+"""One function for each command, from its arguments to its report or its text."""
 
 import os
 import platform
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from typing import Any
 
-import numpy as np
-
 import sisr
-from sisr._answers import columns as _columns
+from sisr._answers.points import Grid
+from sisr._answers.tables import json_text
 from sisr._cli.inputs import by_name, measures, read_model
 from sisr._cli.outputs import Report
-from sisr._cli.pictures import draw_run, draw_sweep
-from sisr._measures import axis_of, results_to_record
+from sisr._measures import axis_of
 from sisr._platform.extras import EXTRAS
-from sisr._sweep import export, printout
-from sisr._sweep.grid import grid_axes, read_grid
-from sisr._sweep.planning import options_to_record
-from sisr._sweep.predictions import orbit_fields, statistics_fields
-from sisr._systems import Model, System
+from sisr._sweep.grid import read_grid
+from sisr._systems import Model
 
 _MATCHING_FLAGS = ("method", "start", "separation")
 _SIMULATION_FLAGS = (
@@ -30,59 +25,30 @@ _SIMULATION_FLAGS = (
     "discard",
     "transient",
     "dt",
+    "rtol",
     "method",
     "first_path",
 )
 
 
 def predict(arguments: Namespace) -> Report:
-    model, identity = _model_on_grid(arguments)
-    shape = System.of(model).parameter_shape
-    if arguments.plot is not None and (shape or arguments.statistics):
-        raise ValueError(
-            "--plot draws one orbit, so it cannot go with --statistics or with several values of "
-            "a parameter; sisr simulate and sisr sweep draw those"
-        )
+    model, given = _model_on_grid(arguments)
     options = _given(arguments, _MATCHING_FLAGS)
-    result: sisr.Orbit | sisr.Statistics
-    if arguments.statistics:
-        if options:
-            raise ValueError(f"--{next(iter(options))} is for the orbit, not for --statistics")
-        result = sisr.predict_statistics(model, method=arguments.statistics)
-        found = {**statistics_fields(result), "method": result.method}
-        draw = None
-    else:
-        result = orbit = sisr.predict(model, threads=arguments.threads, **options)
-        found = {**orbit_fields(orbit), **{k: getattr(orbit, k) for k in _MATCHING_FLAGS}}
-
-        def draw(ax: Any) -> object:
-            return sisr.plot.phase_plane(model, orbit=orbit, ax=ax)
-
-    return Report(repr(result), identity | found, _table(model, found, shape), result, draw)
+    if not arguments.statistics:
+        return Report(sisr.predict(model, threads=arguments.threads, **options), given)
+    if options:
+        raise ValueError(f"--{next(iter(options))} is for the orbit, not for --statistics")
+    return Report(sisr.predict_statistics(model, method=arguments.statistics), given)
 
 
 def simulate(arguments: Namespace) -> Report:
     model = read_model(arguments.model, arguments.set)
     method = arguments.statistics
-    statistics = method and sisr.predict_statistics(model, method=method)
+    statistics = sisr.predict_statistics(model, method=method) if method else None
     options = _simulation(arguments, model)
     has_curve = any(map(axis_of, options["measure"].values()))
     run = sisr.simulate(model, keep_jumps=arguments.plot is not None and not has_curve, **options)
-    found = {
-        **{k: _columns.summary_fields(getattr(run, k)) for k in ("period", "y_left", "y_right")},
-        **{k: getattr(run, k) for k in ("unfinished", "dt", "discard", "method", "seed")},
-        "statistics": statistics and statistics_fields(statistics),
-        "status": run.status,
-        "rate": _columns.summary_fields(run.rate),
-        "measured": _columns.average_fields(run.measured),
-    }
-    return Report(
-        text=f"{run!r}\n{statistics!r}" if statistics else repr(run),
-        fields={**_identity(model), **found, "measured": results_to_record(run.measured)},
-        columns=_table(model, found, ()),
-        result=run,
-        draw=lambda ax: draw_run(run, statistics, ax),
-    )
+    return Report(run, _identity(model), beside=statistics)
 
 
 def sweep(arguments: Namespace) -> Report:
@@ -95,59 +61,27 @@ def sweep(arguments: Namespace) -> Report:
         if checkpoint is not None and os.path.exists(checkpoint):
             interrupt.add_note(f"the same command resumes from {checkpoint}")
         raise
-    fields = {
-        **_identity(model, result.coords),
-        "coords": result.coords,
-        **export.result_fields(result),
-        "measured": results_to_record(result.measured),
-        "options": options_to_record(result.options),
-        "seed": result.seed,
-    }
-    text = printout.describe_sweep(result, max_rows=None)
-    return Report(text, fields, export.table(result), result, lambda ax: draw_sweep(result, ax))
+    return Report(result, _identity(model, result.coords))
 
 
 def escape(arguments: Namespace) -> Report:
-    model, identity = _model_on_grid(arguments)
-    result = sisr.escape(model, by_name("--start", arguments.start, model.drift, "variable"))
-    found = {k: getattr(result, k) for k in ("status", "attractor", "action", "mean_time", "error")}
-    return Report(
-        text=repr(result),
-        fields=identity | found | {"path": result.path},
-        columns=_table(model, found, np.shape(result.action)),
-        result=result,
-        draw=lambda ax: sisr.plot.escape(result, ax=ax),
-    )
+    model, given = _model_on_grid(arguments)
+    start = by_name("--start", arguments.start, model.drift, "variable")
+    return Report(sisr.escape(model, start), given)
 
 
 def phase(arguments: Namespace) -> Report:
-    model, identity = _model_on_grid(arguments)
-    result = sisr.phase_response(model)
-    found = {name: getattr(result, name) for name in ("status", "period", "error")}
-    curves = {
-        "phase": result.curve(model.variables[0])[0],
-        "response": {name: result.curve(name)[1] for name in model.variables},
-    }
-    # The table has a row for each phase of each point.
-    points = _table(model, found, np.shape(result.period))
-    columns = _columns.flatten(curves)
-    points = {k: np.asarray(v)[..., None] for k, v in _columns.apart_from(points, columns).items()}
-    return Report(
-        text=repr(result),
-        fields=identity | found | curves,
-        columns={**points, **columns},
-        result=result,
-        draw=lambda ax: sisr.plot.phase_response(result, ax=ax),
-    )
+    model, given = _model_on_grid(arguments)
+    return Report(sisr.phase_response(model), given, along="sample")
 
 
-def figures(arguments: Namespace) -> Report:
+def figures(arguments: Namespace) -> str:
     from sisr._figures import write_figures
 
-    return Report("\n".join(map(str, write_figures(arguments.directory))))
+    return "".join(f"{path}\n" for path in write_figures(arguments.directory))
 
 
-def info(arguments: Namespace) -> Report:
+def info(arguments: Namespace) -> str:
     fields = {
         **sisr.build_config(),
         "python": platform.python_version(),
@@ -155,13 +89,15 @@ def info(arguments: Namespace) -> Report:
         "models": sisr.models.__all__,
         "packages": {name: _version_of(name) for name in ("numpy", "scipy", *EXTRAS)},
     }
+    if arguments.json:
+        return json_text(fields)
     rows = {name: value for name, value in fields.items() if name != "packages"}
     rows.update({name: found or "not installed" for name, found in fields["packages"].items()})
     lines = ["sisr"]
     for name, value in rows.items():
         shown = ", ".join(value) if isinstance(value, list | tuple) else value
         lines.append(f"{name:<{max(map(len, rows))}}  {shown}")
-    return Report("\n  ".join(lines), fields)
+    return "\n  ".join(lines) + "\n"
 
 
 def _version_of(package: str) -> str | None:
@@ -176,8 +112,7 @@ def _model_on_grid(arguments: Namespace) -> tuple[Model, dict[str, Any]]:
     model = read_model(arguments.model, arguments.set)
     over = _over(arguments, model)
     coords = read_grid(over) if over else {}
-    model = model.with_params(**grid_axes(coords))
-    return model, _identity(model, coords) | ({"coords": coords} if coords else {})
+    return model.with_params(**Grid.spanning(coords).varied), _identity(model, coords)
 
 
 def _over(arguments: Namespace, model: Model) -> dict[str, list[float]]:
@@ -202,13 +137,6 @@ def _simulation(arguments: Namespace, model: Model) -> dict[str, Any]:
     }
 
 
-def _identity(model: Model, varied: Iterable[str] = ()) -> dict[str, Any]:
-    params = {name: value for name, value in model.params.items() if name not in varied}
-    return {"model": model.name, "params": params}
-
-
-def _table(model: Model, found: _columns.Fields, shape: tuple[int, ...]) -> dict[str, Any]:
-    """The results, of that shape, after the parameters that have one value for each of them."""
-    columns = {**_columns.flatten(found), "model": model.name}
-    params = {k: value for k, value in model.params.items() if shape or isinstance(value, float)}
-    return {**_columns.apart_from(params, columns), **columns}
+def _identity(model: Model, coords: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    params = {name: value for name, value in model.params.items() if name not in (coords or ())}
+    return {"model": model.name, "params": params} | ({"coords": coords} if coords else {})

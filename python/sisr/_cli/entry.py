@@ -46,7 +46,11 @@ def _run(argv: Sequence[str] | None) -> int:
         outputs.show("")
         return 0
     destinations.check_outputs(arguments)
-    outputs.deliver(getattr(commands, arguments.command)(arguments), arguments)
+    report = getattr(commands, arguments.command)(arguments)
+    if isinstance(report, str):
+        outputs.show(report)
+    else:
+        outputs.deliver(report, arguments)
     return 0
 
 

@@ -33,7 +33,7 @@ def make_parser() -> argparse.ArgumentParser:
     _add_model(predict)
     _add_grid(predict, required=False)
     _add_theory(predict)
-    _add_outputs(predict, "the phase plane with the orbit")
+    _add_outputs(predict, "the orbit, or the period against --over")
 
     simulate = command("simulate", "simulate an ensemble of paths")
     _add_model(simulate)
@@ -107,7 +107,8 @@ def _add_simulation(parser: argparse.ArgumentParser) -> Any:
     add("--discard", type=inputs.count, metavar="N", help="periods to drop first (from the model)")
     add("--transient", type=inputs.number, metavar="T", help="time before measuring begins (0)")
     add("--dt", type=inputs.number, help="the step (from the model)")
-    add("--method", help="heun (the default), euler or exponential")
+    add("--rtol", type=inputs.number, help="the bias that the step may leave (0.005)")
+    add("--method", help="the scheme, such as heun or euler (from the model)")
     _add_table(group, "--initial", inputs.setting, "NAME=VALUE", "the start of a variable")
     add("--seed", type=inputs.count, metavar="N", help="by default a fresh one, which is printed")
     add("--first-path", type=inputs.count, metavar="K", help="begin at path K of the seed (0)")

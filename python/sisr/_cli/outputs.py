@@ -2,40 +2,47 @@
 
 from __future__ import annotations
 
-import json
-import math
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from sisr._answers.columns import Fields, csv_text, write_csv
-from sisr._archive import Saveable, atomic_write
+from sisr._answers.result import Result, write_text
+from sisr._answers.solution import Tree
+from sisr._answers.tables import Contents
+from sisr._archive import atomic_write
 from sisr._cli.destinations import STANDARD_OUTPUT, picture_format
 from sisr._platform.extras import import_extra
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from sisr import Statistics
 
 _PLOT_DPI = 150
 
 
 @dataclass(frozen=True)
 class Report:
-    """What a command found, in each form that a flag can ask for."""
+    result: Result
+    given: Tree  # the model and its parameters, which head the JSON
+    along: str | None = None  # the axis of a curve that has a row of the table for each sample
+    beside: Statistics | None = None  # a prediction to show with a run
 
-    text: str
-    fields: Fields = field(default_factory=dict)  # --json
-    columns: Mapping[str, Any] = field(default_factory=dict)  # --csv
-    result: Saveable | None = None  # --save
-    draw: Callable[[Axes], object] | None = None  # --plot
+    def contents(self) -> Contents:
+        contents = self.result._contents()
+        if self.beside is None:
+            return contents
+        columns = {**contents.columns, "statistics": self.beside._quantities()}
+        return replace(contents, columns=columns, doubts=contents.doubts | self.beside._doubts)
+
+    def text(self) -> str:
+        shown = [result for result in (self.result, self.beside) if result]
+        return "".join(f"{result._printout(most_rows=None).text()}\n" for result in shown)
 
 
 def deliver(report: Report, arguments: Namespace) -> None:
     """Try every output before reporting one that failed, so that it costs no other."""
+    for quantity in sorted(report.result._doubts.put_off):  # the output shows them all
+        report.result._warn_about(quantity)
     failures = []
     # Files come before the printout, which may wait on a pager.
     for write in (_save, _write_table, _write_picture, _print):
@@ -48,31 +55,33 @@ def deliver(report: Report, arguments: Namespace) -> None:
 
 
 def _save(report: Report, arguments: Namespace) -> None:
-    if report.result and arguments.save is not None:
+    if arguments.save is not None:
         report.result.save(arguments.save)
 
 
 def _write_table(report: Report, arguments: Namespace) -> None:
     if arguments.csv not in (None, STANDARD_OUTPUT):
-        write_csv(arguments.csv, report.columns)
+        write_text(arguments.csv, report.contents().to_csv(report.along))
 
 
 def _write_picture(report: Report, arguments: Namespace) -> None:
-    if report.draw and arguments.plot is not None:
+    if arguments.plot is not None:
+        from sisr.plot._results import draw
+
         # Without pyplot, no backend is chosen and no display is needed.
         figure = import_extra("matplotlib.figure", "--plot").Figure(layout="constrained")
-        report.draw(figure.add_subplot())
+        draw(report.result, figure.add_subplot(), report.beside)
         with atomic_write(arguments.plot) as stream:
             figure.savefig(stream, format=picture_format(arguments.plot), dpi=_PLOT_DPI)
 
 
 def _print(report: Report, arguments: Namespace) -> None:
     if arguments.json:
-        show(json.dumps(_plain(report.fields), allow_nan=False) + "\n")
+        show(report.contents().to_json(report.given))
     elif arguments.csv == STANDARD_OUTPUT:
-        show(csv_text(report.columns))
+        show(report.contents().to_csv(report.along))
     else:
-        show(report.text + "\n")
+        show(report.text())
 
 
 def show(text: str) -> None:
@@ -84,14 +93,3 @@ def show(text: str) -> None:
 
 def _can_print(text: str) -> bool:
     return b"?" not in text.encode(getattr(sys.stdout, "encoding", None) or "utf-8", "replace")
-
-
-def _plain(value: Any) -> Any:
-    """`value` as strict JSON data, in which null stands for NaN and infinity."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,5 +1,6 @@
 """Draws each figure and writes it to a file."""
 
+import warnings
 from pathlib import Path
 
 from sisr._archive.atomic import FilePath, atomic_write
@@ -33,7 +34,9 @@ def write_figures(directory: FilePath) -> list[Path]:
     folder = Path(directory)
     folder.mkdir(parents=True, exist_ok=True)
     written = []
-    with progress_bar(None, "figures") as show:
+    with progress_bar(None, "figures") as show, warnings.catch_warnings():
+        # The paper follows the theory up to the collapse, and down to the lower bound.
+        warnings.filterwarnings("ignore", ".*the period is likely to be off")
         for number, draw in FIGURES.items():
             figure = new_figure(layout="constrained")
             draw(figure)

@@ -18,6 +18,7 @@ from sisr._measures.measure import (
 )
 from sisr._measures.reading import measures_from_record, measures_to_record, read_measures
 from sisr._measures.spectrum import PowerSpectrum, Spectrum
+from sisr._measures.summary import Summary
 
 __all__ = [
     "Average",
@@ -26,6 +27,7 @@ __all__ = [
     "Measure",
     "PowerSpectrum",
     "Spectrum",
+    "Summary",
     "Sums",
     "axis_of",
     "blank_row",

@@ -71,6 +71,12 @@ def pooled(counts: NDArray[Any], means: Array, squares: Array) -> Summary:
     return Summary(**{name: value.item() for name, value in vars(summary).items()})
 
 
+def across_paths(values: Array) -> Summary:
+    """Of one independent value from each path. NaN is left out."""
+    known = ~np.isnan(values)
+    return pooled(known.astype(np.int64), np.where(known, values, 0.0), np.zeros(len(values)))
+
+
 def as_row(summary: Summary) -> NDArray[np.void]:
     return np.array(tuple(vars(summary).values()), SUMMARY_ROW)
 

@@ -1,9 +1,9 @@
-"""Simulation and theory over a grid of parameters.
+"""Any method over a grid of parameters.
 
-`driver` reads the `grid`, and `planning` makes a plan for each point. `schedule` cuts the plans
-into tasks, `dispatch` feeds those to the `workers`, and `partial` gathers what comes back as
-`rows`, with a copy in the `checkpoint`. The `result` holds the `data`, which `printout` and
-`export` present.
+`driver` reads the `grid` and makes the system at each point. The work is either `simulating`, for
+which each point gets a plan from the `options` and `schedule` cuts the plans into tasks, or
+`computing` a function of the user's. `dispatch` feeds the tasks to the `workers`, and a `partial`
+sweep gathers what comes back, with a copy in the `checkpoint`. It ends as a `result`.
 """
 
 from sisr._sweep.driver import sweep

@@ -6,20 +6,15 @@ digest of each thing that decides the numbers, and the results so far.
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
+from sisr._answers.points import Coords
 from sisr._archive import read_archive, write_archive
 from sisr._archive.atomic import FilePath
 from sisr._checks.warn import warn
-from sisr._measures import measures_to_record
-from sisr._methods.simulation import Plan
-from sisr._platform.build import __version__
-from sisr._sweep import format1
 from sisr._sweep.digest import DifferentSweepError, digest
-from sisr._sweep.grid import Coords
-from sisr._sweep.partial import PartialSweep
-from sisr._sweep.planning import PLAN_OPTIONS
+from sisr._sweep.partial import Identity, PartialSweep
 from sisr._systems import System
 
 _KIND = "checkpoint"
@@ -52,24 +47,32 @@ class Checkpoint:
             raise ValueError(f"the checkpoint {error}; {_START_AFRESH}") from error
         if kind != _KIND:
             raise ValueError(f"{name} is a saved {kind:.40}, not a checkpoint; give another path")
-        if not (isinstance(record.get("seed"), int) and isinstance(record.get("job"), dict)):
+        if not (
+            isinstance(record.get("seed", ""), int | None) and isinstance(record.get("job"), dict)
+        ):
             raise ValueError(f"the checkpoint {name} is damaged; {_START_AFRESH}")
         return record
 
     def attach(
-        self, partial: PartialSweep, systems: list[System], coords: Coords, given: Mapping[str, Any]
+        self, partial: PartialSweep, coords: Coords, systems: Mapping[int, System], seed: int | None
     ) -> None:
-        """Fill `partial` from the file, or else create the file, which fixes the seed."""
-        plans = list(partial.plans.values())
-        self._partial, self.seed = partial, plans[0].seed
-        self._job = _describe_job(coords, plans)
-        self._written = partial.revision
+        """Fill `partial` from the file, or else create the file, which fixes the seed.
+
+        `systems` has those that decide all others, by their points.
+        """
+        self._partial, self.seed = partial, seed
+        self._grid = digest(list(coords.items()))
+        self._systems = {str(k): digest(system.to_record()) for k, system in systems.items()}
+        identity = partial.identity()
         try:
-            if "ledger" in self._saved:
-                partial.restore(format1.upgrade(self._saved, systems, coords, given, partial.plans))
+            if self._saved and "systems" not in self._saved:
+                from sisr._legacy.checkpoints import resume
+
+                resume(self._saved, partial, coords, systems)
             elif self._saved:
-                self._require_same_job()
+                self._require_same_sweep(identity)
                 partial.restore(self._saved["results"])
+            self._written = partial.revision, identity
         except DifferentSweepError as aspect:
             raise ValueError(
                 f"the checkpoint {self._name} belongs to a different sweep: it differs in "
@@ -79,22 +82,27 @@ class Checkpoint:
             raise ValueError(
                 f"the checkpoint {self._name} is damaged ({error}); {_START_AFRESH}"
             ) from error
-        if not self._saved or partial.open_plans():
+        if not self._saved or len(partial.solutions) < partial.size:
             self._write()  # a path that cannot be written should fail before the work, not after
         self._saved = {}
 
-    def _require_same_job(self) -> None:
-        for aspect, expected in self._job.items():
-            if self._saved["job"].get(aspect) != expected:
+    def _require_same_sweep(self, identity: Identity) -> None:
+        saved = self._saved
+        if saved["grid"] != self._grid:
+            raise DifferentSweepError("the grid")
+        if any(self._systems.get(point, own) != own for point, own in saved["systems"].items()):
+            raise DifferentSweepError("the model or its parameters")
+        for aspect, digests in saved["job"].items():
+            if set(digests).isdisjoint(identity.get(aspect, ())):
                 raise DifferentSweepError(aspect)
 
     def save_if_due(self) -> None:
-        if time.monotonic() >= self._due:
+        if time.monotonic() >= self._due and self._written[0] != self._partial.revision:
             self.save()
 
     def save(self) -> None:
         """Write what is new. A full disk must not cost the results that are still in memory."""
-        if self._written == self._partial.revision:
+        if self._written == (self._partial.revision, self._partial.identity()):
             return
         started = time.monotonic()
         try:
@@ -110,19 +118,7 @@ class Checkpoint:
             warn(f"the checkpoint lacks the latest results: {self._failure}")
 
     def _write(self) -> None:
-        record = {"seed": self.seed, "job": self._job, "results": self._partial.to_record()}
-        write_archive(self._name, _KIND, record)
-        self._written = self._partial.revision
-
-
-def _describe_job(coords: Coords, plans: Sequence[Plan]) -> dict[str, str]:
-    """A digest of each thing that decides the numbers, causes before what follows from them."""
-    aspects = {
-        "the version of sisr": __version__,
-        "the grid": list(coords.items()),
-        "the model or its parameters": System.of(plans[0].system).to_record(),
-        "measure": measures_to_record(dict(sorted(plans[0].measures.items()))),
-        **{name: [getattr(plan, name) for plan in plans] for name in ("seed", *PLAN_OPTIONS)},
-        "transient": [plan.transient for plan in plans],
-    }
-    return {aspect: digest(value) for aspect, value in aspects.items()}
+        partial, identity = self._partial, self._partial.identity()
+        call = {"seed": self.seed, "grid": self._grid, "systems": self._systems, "job": identity}
+        write_archive(self._name, _KIND, call | {"results": partial.to_record()})
+        self._written = partial.revision, identity

@@ -6,10 +6,11 @@ import queue
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from typing import Any
 
 from sisr._sweep.partial import PartialSweep
-from sisr._sweep.schedule import Task, make_tasks
-from sisr._sweep.workers import Outcome, Workers
+from sisr._sweep.schedule import Task
+from sisr._sweep.workers import Workers
 
 _WAIT_SECONDS = 0.05
 # Tasks that wait in an executor's queue: enough for an adaptive cluster to see the demand.
@@ -18,28 +19,30 @@ _BACKLOG = 1024
 
 def dispatch(partial: PartialSweep, workers: Workers, tick: Callable[[float], None]) -> None:
     """Run all that `partial` lacks. `tick` is called often, with the fraction of that done."""
-    tasks = make_tasks(partial.open_plans(), partial.cuts(), workers.count)
-    waiting = deque(task for task in tasks if partial.needs(task))
+    waiting = deque(partial.tasks(workers.count))
     workers.prepare(waiting)
-    meter = _Meter(sum(task.plan.cost for task in waiting))
-    running: dict[Future[Outcome], Task] = {}
-    finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    meter = _Meter(sum(task.cost for task in waiting))
+    running: dict[Future[Any], Task] = {}
+    finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
     try:
         while waiting or running:
             # Results come first, so that they reach the checkpoint even if submitting is slow.
             if waiting and finished.empty() and len(running) < workers.count + _BACKLOG:
                 task = waiting.popleft()
                 if partial.needs(task):
-                    future = workers.submit(task.plan, functools.partial(meter.advance, task))
+                    future = workers.submit(task.job, functools.partial(meter.advance, task))
                     running[future] = task
                     future.add_done_callback(finished.put)
                 else:
                     meter.finish(task)
             elif (done := _next(finished)) is not None and done in running:
                 task = running.pop(done)
-                partial.enter(task, done.result())
+                outcome = done.result()
+                further = partial.enter(task, outcome)
+                waiting.extend(further)
+                meter.total += sum(each.cost for each in further)
                 meter.finish(task)
-                if task.point in partial.divergences:
+                if isinstance(outcome, Exception):  # the other parts of that point are of no use
                     spare = [f for f, other in running.items() if other.point == task.point]
                     workers.cancel(spare)
                     for future in spare:
@@ -50,7 +53,7 @@ def dispatch(partial: PartialSweep, workers: Workers, tick: Callable[[float], No
         workers.close()
 
 
-def _next(finished: queue.SimpleQueue[Future[Outcome]]) -> Future[Outcome] | None:
+def _next(finished: queue.SimpleQueue[Future[Any]]) -> Future[Any] | None:
     with contextlib.suppress(queue.Empty):
         return finished.get(timeout=_WAIT_SECONDS)
     return None
@@ -60,17 +63,17 @@ class _Meter:
     """How much of the expected cost is done. Worker threads call `advance`."""
 
     def __init__(self, total: float) -> None:
-        self._total = total
+        self.total = total
         self._done = 0.0
-        self._under_way: dict[tuple[int, int], float] = {}
+        self._under_way: dict[Task, float] = {}
 
     def advance(self, task: Task, fraction: float) -> None:
-        self._under_way[task.point, task.part] = fraction * task.plan.cost
+        self._under_way[task] = fraction * task.cost
 
     def finish(self, task: Task) -> None:
-        self._under_way.pop((task.point, task.part), None)
-        self._done += task.plan.cost
+        self._under_way.pop(task, None)
+        self._done += task.cost
 
     def fraction(self) -> float:
         done = self._done + sum(self._under_way.copy().values())
-        return min(1.0, done / self._total) if self._total else 1.0
+        return min(1.0, done / self.total) if self.total else 1.0

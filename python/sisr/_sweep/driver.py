@@ -1,60 +1,61 @@
-"""`sweep`: from a system and a grid to theory and simulation at every point."""
+"""`sweep`: from a system and a grid to an answer at every point."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from sisr._answers.points import Grid
+from sisr._answers.solution import Solution
 from sisr._archive.atomic import FilePath
-from sisr._checks.warn import warn
+from sisr._checks.doubt import Doubt
+from sisr._defaults.doubt import NoSpikesError
 from sisr._engine.seeds import resolve_seed
-from sisr._measures import results_of
-from sisr._measures.summary import from_rows
+from sisr._methods.simulation import make_plan
 from sisr._platform.progress import progress_bar
 from sisr._sweep.checkpoint import Checkpoint
-from sisr._sweep.data import Remarks
+from sisr._sweep.computing import Compute, PartialComputation
 from sisr._sweep.dispatch import dispatch
-from sisr._sweep.grid import describe_point, grid_points, grid_shape, read_grid
+from sisr._sweep.grid import Builder, read_grid, systems_at
+from sisr._sweep.options import options_used, plan_options
 from sisr._sweep.partial import PartialSweep
-from sisr._sweep.planning import make_plans, options_used, plan_options
-from sisr._sweep.predictions import grid_model, predict_orbit, predict_statistics
+from sisr._sweep.predictions import grid_model, predictions
 from sisr._sweep.result import Sweep
-from sisr._sweep.rows import ARRAYS, SUMMARIES
+from sisr._sweep.simulating import PartialSimulation
 from sisr._sweep.workers import choose_workers
 from sisr._systems import Model, Network, System
 
-_POINTS_NAMED = 5  # in a warning
-_HEADLINES = {
-    "diverged": "the simulation diverged",
-    "not-bistable": "no folds or spikes were found",
-    "unfinished": "paths were unfinished",
-    "no-period": "there is no period",
-}
-
 
 def sweep(
-    system: Model | Network,
+    system: Model | Network | Builder,
     over: Mapping[str, ArrayLike],
     *,
+    compute: Compute | None = None,
     executor: Any = None,
     checkpoint: FilePath | None = None,
     statistics: str | None = None,
     **simulate_options: Any,
 ) -> Sweep:
-    """Simulate and predict at every point of a grid of parameters.
+    """Simulate and predict at every point of a grid of parameters, or compute anything else there.
 
     Each point has the numbers of ``simulate(system.with_params(**point), rng=seed, ...)``, bit
     for bit, wherever it ran and however often the sweep was interrupted.
 
     Parameters
     ----------
-    system : Model or Network
-        What to predict and simulate.
-    over : dict of str to list of float
+    system : Model, Network or function
+        A function takes the swept values by name, and returns a model or a network. So the size
+        and the topology can be swept.
+    over : dict of str to list
         The values of each parameter; each gives the results an axis. For a network, a name may
-        also be "strength" or "delay", or "strength[k]" or "delay[k]" for its coupling k.
+        also be "strength" or "delay", or "strength[k]" or "delay[k]" for its coupling k. A
+        function gets whole numbers and words as they were given.
+    compute : function, optional
+        ``compute(system)`` takes the place of the simulation and the prediction at each point. It
+        returns a result of sisr, or a dict of numbers and arrays; see ``Sweep.computed``. A point
+        at which it raises an error is marked as "failed".
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Where to run, in place of this process's threads. It is left open.
+        Where to run, in place of this process. It is left open.
     checkpoint : str or Path, optional
         A file that keeps finished work, from which the same call resumes. With ``rng=None`` it
         supplies the seed. The checkpoint of a different sweep is refused.
@@ -62,7 +63,8 @@ def sweep(
         Also run `predict_statistics` with this method.
     **simulate_options
         The options of `simulate`, but for `record_dt` and `keep_jumps`. With an executor,
-        `threads` counts the threads of each task, and is 1 by default.
+        `threads` counts the threads of each task, and is 1 by default. With `compute` there are
+        only `progress` and `threads`: how many points this process takes at once, 1 by default.
 
     Returns
     -------
@@ -72,33 +74,48 @@ def sweep(
     Warns
     -----
     RuntimeWarning
-        For each kind of doubt, with the points that have it; see ``Sweep.status``.
+        For each kind of doubt, with the points that have it; see ``Sweep.doubts``.
 
     Examples
     --------
     >>> result = sisr.sweep(sisr.models.pwl_fhn(), {"sigma": [0.1, 1]}, paths=64, cycles=2, rng=1)
     >>> result.orbit.period.round(-1), result.period.mean.round(-1)
     (array([440., 180.]), array([440., 170.]))
+    >>> well = sisr.Model({"x": "b*x - x^3"}, {"x": "0.5"}, {"b": 1}, initial={"x": 1})
+    >>> sisr.sweep(well, {"b": [1, 2]}, compute=sisr.escape).computed["action"].round(2)
+    array([2., 8.])
     """
-    is_network = System.of(system).is_network
-    coords = read_grid(over)
-    options = plan_options(simulate_options)
-    workers = choose_workers(executor, simulate_options.get("threads"))
+    if not (built := callable(system)):
+        System.of(system)
+    grid = Grid.spanning(read_grid(over, built=built))
+    options, threads = plan_options(simulate_options), simulate_options.get("threads")
+    if compute is not None:
+        _check_compute(compute, {**simulate_options, "statistics": statistics})
+    workers = choose_workers(executor, threads, computing=compute is not None)
     store = None if checkpoint is None else Checkpoint(checkpoint)
-    rng = simulate_options.get("rng")
-    seed = resolve_seed(store.seed if store and rng is None else rng)
 
-    points = grid_points(coords)
     with progress_bar(simulate_options.get("progress"), "sweep") as show:
         # All that can be refused comes before the long part, and before a new file is made.
-        systems = [System.of(system.with_params(**point)) for point in points]
-        plans, skipped = make_plans(systems, seed, options, tick=lambda: show(0.0))
-        model = grid_model(systems[0], coords)
-        orbit = predict_orbit(model, simulate_options.get("threads"))
-        predicted = None if statistics is None else predict_statistics(model, statistics)
-        partial = PartialSweep(len(points), plans, skipped)
+        systems, failures = systems_at(system, grid, tick=lambda: show(0.0))
+        partial: PartialSweep
+        about: dict[str, Any] = {}
+        if compute is not None:
+            partial = PartialComputation(grid.size, compute, systems)
+        else:
+            rng = simulate_options.get("rng")
+            seed = resolve_seed(store.seed if store and rng is None else rng)
+            partial = PartialSimulation(grid.size, seed, options)
+            _plan(partial, systems, built, tick=lambda: show(0.0))
+            about["seed"] = seed
+            about["options"] = options_used(options, list(partial.plans.values()))
+            about["spike_rules"] = {k: plan.spike_rule for k, plan in partial.plans.items()}
+            model = grid_model(systems, grid, built=built)
+            about["orbit"], about["statistics"] = predictions(model, statistics, threads)
+        for point, error in failures.items():
+            partial.fail(point, error)
         if store:
-            store.attach(partial, systems, coords, options)
+            deciding = systems if built else {0: systems[0]}
+            store.attach(partial, grid.coords, deciding, about.get("seed"))
 
         def tick(fraction: float) -> None:
             show(fraction)
@@ -110,35 +127,40 @@ def sweep(
         finally:
             if store:
                 store.save()
+    partial.require_a_success()
     if store:
         store.warn_if_stale()
-    remarks = Remarks(partial.doubts, partial.spike_rules)
-    _warn(remarks, points)
-
-    shape = grid_shape(coords)
-    rows = partial.rows.reshape(shape)
-    measured = {name: found.reshape(shape) for name, found in partial.measured.items()}
-    fields: dict[str, Any] = {name: rows[name].copy() for name in ARRAYS}
-    fields |= {k: from_rows(rows[k]) if is_network or k != "synchrony" else None for k in SUMMARIES}
-    return Sweep(
-        system=system,
-        coords=coords,
-        options=options_used(options, list(plans.values())),
-        seed=seed,
-        orbit=orbit,
-        statistics=predicted,
-        measured=results_of(partial.measures, measured),
-        _remarks=remarks,
-        **fields,
-    )
+    return Sweep._gather(system, systems, grid, partial, **about)
 
 
-def _warn(remarks: Remarks, points: Sequence[Mapping[str, float]]) -> None:
-    for status, messages in remarks.by_status().items():
-        named = [describe_point(points[k]) for k in list(messages)[:_POINTS_NAMED]]
-        more = "; ..." if len(messages) > _POINTS_NAMED else ""
-        headline = _HEADLINES.get(status, f'the status is "{status}"')
-        warn(
-            f"{headline} at {len(messages)} of {len(points)} points ({'; '.join(named)}{more}). "
-            f"At {named[0]}: {next(iter(messages.values()))}"
-        )
+def _check_compute(compute: object, options: Mapping[str, Any]) -> None:
+    if not callable(compute):
+        raise TypeError(f"compute must be a function, such as sisr.escape, not {compute!r:.60}")
+    for name, value in options.items():
+        if value is not None and name not in ("threads", "progress"):
+            raise TypeError(
+                f"compute takes the place of the simulation, so the sweep cannot use {name}; give "
+                f"that to the function, as in compute=lambda system: method(system, {name}=...)"
+            )
+
+
+def _plan(
+    partial: PartialSimulation, systems: Mapping[int, System], built: bool, tick: Callable[[], None]
+) -> None:
+    """A point that has no plan is closed. If none has one, the model or an option is at fault."""
+    errors: list[Exception] = []
+    for point, system in systems.items():
+        try:
+            partial.plans[point] = make_plan(system.given, rng=partial.seed, **partial.options)
+        except NoSpikesError as error:
+            errors.append(error)
+            partial.close(point, Solution.lacking(Doubt("not-bistable", str(error))))
+        except (ValueError, MemoryError) as error:
+            # What a function has built may be too large, or not fit the options, at some points.
+            if not built:
+                raise
+            errors.append(error)
+            partial.fail(point, error)
+        tick()
+    if not partial.plans:
+        raise errors[0]

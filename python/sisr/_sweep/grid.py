@@ -1,34 +1,41 @@
-"""The grid of parameter values that a sweep covers."""
+"""The grid that a sweep covers, and the system at each of its points."""
 
-import itertools
+import inspect
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sisr._checks.arrays import Array, real_numbers
+from sisr._answers.points import Coords, Grid
+from sisr._checks.arrays import real_numbers
 from sisr._platform.machine import require_memory
+from sisr._systems import Model, Network, System
 
-Coords = Mapping[str, Array]
+Builder = Callable[..., Model | Network]
 
-_BYTES_PER_POINT = 4096  # a plan with its model, and the point's results
+_BYTES_PER_POINT = 8192  # a plan with its model, and the point's results
 
 
-def read_grid(over: object) -> Coords:
-    """The argument `over`, as a read-only float64 array for each parameter."""
+def read_grid(over: object, *, built: bool = False) -> Coords:
+    """The argument `over`, as a read-only array for each parameter.
+
+    They hold floats, unless the systems are `built` by a function. That gets whole numbers, truth
+    values and words as they were given.
+    """
     example = 'such as {"sigma": [0.01, 0.1, 1]}'
     if not isinstance(over, Mapping):
         raise TypeError(f"over must be a dict, {example}, not a {type(over).__name__}")
     if not over:
         raise ValueError(f"over is empty; give the values of at least one parameter, {example}")
-    coords = {name: _axis(name, values) for name, values in over.items()}
-    size = math.prod(grid_shape(coords))
+    coords = {name: _axis(name, values, built) for name, values in over.items()}
+    size = math.prod(map(len, coords.values()))
     require_memory(size * _BYTES_PER_POINT, f"a grid of {size:,} points", "give over fewer values")
     return coords
 
 
-def _axis(name: object, given: Any) -> Array:
+def _axis(name: object, given: Any, built: bool) -> NDArray[Any]:
     if not isinstance(name, str):
         raise TypeError(f"over must have the names of parameters as its keys, not {name!r}")
     label = f'over["{name}"]'
@@ -36,32 +43,63 @@ def _axis(name: object, given: Any) -> Array:
         given = list(given)
     if isinstance(given, list | tuple) and any(isinstance(row, list | tuple) for row in given):
         raise ValueError(f"{label} must be a flat list of numbers")
-    values = real_numbers(label, given, booleans=False, must="be a list of real numbers")
+    if built and _keeps_its_type(given):
+        values = np.array(np.asarray(given).tolist())
+    else:
+        must = "be a list of real numbers" + ", or of words" * built
+        values = real_numbers(label, given, booleans=False, must=must)
     if values.ndim > 1:
         raise ValueError(f"{label} must be a flat list of numbers, not of shape {values.shape}")
     if values.size == 0:
         raise ValueError(f"{label} is empty; give at least one value")
-    if (bad := values[~np.isfinite(values)]).size:
+    if values.dtype.kind == "f" and (bad := values[~np.isfinite(values)]).size:
         raise ValueError(f"{label} must be finite, but it holds {bad[0]}")
     axis = np.array(values, ndmin=1)
     axis.flags.writeable = False
     return axis
 
 
-def grid_shape(coords: Coords) -> tuple[int, ...]:
-    return tuple(map(len, coords.values()))
+def _keeps_its_type(given: Any) -> bool:
+    items = np.ravel(np.asarray(given, object)) if np.iterable(given) else [given]
+    kinds = {np.asarray(item).dtype.kind for item in items}
+    is_bare = not np.ma.is_masked(given) and not hasattr(given, "units")
+    return is_bare and (kinds <= {"i", "u"} or kinds in ({"b"}, {"U"}))
 
 
-def grid_points(coords: Coords) -> list[dict[str, float]]:
-    """The values at each point, in C order: the last parameter varies fastest."""
-    axes = (axis.tolist() for axis in coords.values())
-    return [dict(zip(coords, values, strict=True)) for values in itertools.product(*axes)]
+def systems_at(
+    system: Model | Network | Builder, grid: Grid, tick: Callable[[], None]
+) -> tuple[dict[int, System], dict[int, Exception]]:
+    """The system at each point, and the error at each point where a function could build none."""
+    if not callable(system):
+        return {k: System.of(system.with_params(**grid.at(k))) for k in range(grid.size)}, {}
+    _require_parameters(system, grid)
+    systems, failures = {}, {}
+    for point in range(grid.size):
+        try:
+            made = system(**grid.at(point))
+        except Exception as error:
+            failures[point] = error
+            continue
+        if not isinstance(made, Model | Network):
+            raise TypeError(
+                "the function given as system must return a sisr.Model or a sisr.Network, but at "
+                f"{grid.describe(point)} it returned {made!r:.60}"
+            )
+        systems[point] = System.of(made)
+        tick()
+    if not systems:
+        failures[0].add_note("The system could be built at no point of the sweep.")
+        raise failures[0]
+    return systems, failures
 
 
-def grid_axes(coords: Coords) -> Coords:
-    """Each parameter along an axis of its own, so that they broadcast to the grid."""
-    return dict(zip(coords, np.ix_(*coords.values()), strict=True))
-
-
-def describe_point(point: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {value:g}" for name, value in point.items())
+def _require_parameters(build: Builder, grid: Grid) -> None:
+    try:
+        inspect.signature(build).bind(**grid.at(0))
+    except ValueError:  # it has no signature to read
+        return
+    except TypeError as error:
+        raise TypeError(
+            f"the function given as system must take {', '.join(grid.coords)} by name, and need "
+            f"nothing else: {error}"
+        ) from None

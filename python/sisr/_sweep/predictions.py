@@ -1,31 +1,61 @@
-"""The theory at every point of a grid, and its results as named fields."""
+"""The theory at every point of a grid, beside the simulation."""
 
 from __future__ import annotations
 
-import dataclasses
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 import sisr
-from sisr._answers.columns import Fields
+from sisr._answers.doubts import Doubts
+from sisr._answers.points import Grid
 from sisr._checks.arguments import one_of
 from sisr._checks.errors import ModelError
-from sisr._sweep.grid import Coords, grid_axes
+from sisr._checks.warn import collecting_doubts
 from sisr._systems import Model, System
 
 if TYPE_CHECKING:
     from sisr import Orbit, Statistics
 
-_ORBIT_INPUTS = ("model", "method", "start", "separation")
 
-
-def grid_model(point: System, coords: Coords) -> Model | None:
-    """The whole grid as one model; None if `point` is not the single model that theory needs."""
-    if point.is_network or point.parameter_shape:
+def grid_model(systems: Mapping[int, System], grid: Grid, *, built: bool) -> Model | None:
+    """The whole grid as one model; None if the points differ in more than single numbers."""
+    if len(systems) < grid.size or any(s.is_network or s.parameter_shape for s in systems.values()):
         return None
-    return point.model.with_params(**grid_axes(coords))
+    first, *_ = models = [system.model for system in systems.values()]
+    if not built:
+        return first.with_params(**grid.varied)
+    for model in models:
+        if model.params.keys() != first.params.keys() or model.with_params(**first.params) != first:
+            return None
+    values = {name: [float(model.params[name]) for model in models] for name in first.params}
+    varied = {k: np.reshape(own, grid.shape) for k, own in values.items() if len(set(own)) > 1}
+    return first.with_params(**varied) if varied else None
 
 
-def predict_orbit(model: Model | None, threads: int | None) -> Orbit | None:
+def predictions(
+    model: Model | None, method: str | None, threads: int | None
+) -> tuple[Orbit | None, Statistics | None]:
+    """With no warnings: `doubts_of` has those that the sweep gives."""
+    with collecting_doubts():
+        return _orbit(model, threads), None if method is None else _statistics(model, method)
+
+
+def doubts_of(orbit: Orbit | None, statistics: Statistics | None) -> Doubts:
+    """The simulation shows how far the orbit's period is off, so that needs no doubt."""
+    return Doubts(
+        {
+            replace(doubt, message=f"in the {name}, {doubt.message}"): points
+            for name, result in (("predicted orbit", orbit), ("predicted statistics", statistics))
+            for doubt, points in (result._doubts.points.items() if result else ())
+            if result is statistics or doubt.about != "period"
+        }
+    )
+
+
+def _orbit(model: Model | None, threads: int | None) -> Orbit | None:
     # Several fast variables can take seconds at each point, so a model must ask for it, by `slow`.
     if model is None or (len(model.variables) > 2 and not model.slow):
         return None
@@ -35,26 +65,13 @@ def predict_orbit(model: Model | None, threads: int | None) -> Orbit | None:
         return None
 
 
-def predict_statistics(model: Model | None, method: str) -> Statistics:
+def _statistics(model: Model | None, method: str) -> Statistics:
     from sisr._methods.statistics import METHODS  # on use, since it needs SciPy's sparse solvers
 
     one_of("statistics", method, METHODS)
     if model is None:
         raise ModelError(
-            "statistics needs one model at each point, not a network or parameters that differ "
-            "between paths; leave it out"
+            "statistics needs one model at each point, with the same equations: not a network, or "
+            "parameters that differ between paths; leave it out"
         )
     return sisr.predict_statistics(model, method=method)
-
-
-def orbit_fields(orbit: Orbit) -> Fields:
-    names = (field.name for field in dataclasses.fields(orbit) if not field.name.startswith("_"))
-    return {name: getattr(orbit, name) for name in names if name not in _ORBIT_INPUTS}
-
-
-def statistics_fields(statistics: Statistics) -> Fields:
-    spreads = {
-        name: {field: getattr(getattr(statistics, name), field) for field in ("mean", "std", "cv")}
-        for name in ("period", "y_left", "y_right")
-    }
-    return {"status": statistics.status, **spreads, "error": statistics.error}

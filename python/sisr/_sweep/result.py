@@ -2,38 +2,45 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import sisr
-from sisr._archive import Saveable
-from sisr._archive.atomic import FilePath
+from sisr._answers import fields
+from sisr._answers.doubts import Doubts
+from sisr._answers.fields import Count, Number, Sampled, Word, quantity
+from sisr._answers.points import Coords, Grid
+from sisr._answers.printout import Printout
+from sisr._answers.result import Result
+from sisr._answers.solution import Tree
+from sisr._answers.tables import Contents, apart_from, measured_columns, measured_curves
 from sisr._checks.arguments import whole_number
-from sisr._measures import results_of, results_to_record
-from sisr._measures.summary import NO_VALUES, from_rows
-from sisr._sweep import export, format1
-from sisr._sweep.data import Remarks, SweepData
-from sisr._sweep.grid import grid_shape, read_grid
-from sisr._sweep.planning import options_from_record, options_to_record
+from sisr._measures import Summary, results_of, results_to_record
+from sisr._methods.simulation.run import UNASKED
+from sisr._sweep.grid import Builder, read_grid
+from sisr._sweep.options import options_from_record, options_to_record
+from sisr._sweep.partial import PartialSweep
+from sisr._sweep.predictions import doubts_of
 from sisr._sweep.printout import describe_sweep
-from sisr._sweep.rows import ARRAYS, SUMMARIES, rate_from_period
-from sisr._systems import System
+from sisr._systems import Model, Network, System
 
 if TYPE_CHECKING:
-    import pandas
-    import xarray
-    from matplotlib.axes import Axes
+    from sisr import Orbit, Statistics
 
 _PREDICTIONS = {"orbit": "Orbit", "statistics": "Statistics"}
-_MAX_PRINTED_ROWS = 40
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Sweep(SweepData, Saveable, kind="sweep"):
-    """Theory and simulation over a grid. Each array has one axis for each key of `coords`.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Sweep(Result, kind="sweep"):
+    """Results over a grid. Each array has one axis for each key of `coords`, in front.
+
+    With `compute`, what belongs to the simulation and the prediction is None.
 
     Attributes
     ----------
@@ -41,24 +48,28 @@ class Sweep(SweepData, Saveable, kind="sweep"):
         The values of each parameter, in the order given.
     period, y_left, y_right, rate : Summary
         The simulated values, as arrays. NaN where a point diverged or has no jumps.
-    synchrony : Summary or None
-        For a network, its synchrony across the paths.
+    synchrony, node_period : Summary or None
+        For a network: its synchrony across the paths, and the period of each node along a last
+        axis. NaN fills up where a network is smaller than the largest.
     measured : dict
-        The result of each measure. Its arrays have the grid's axes in front, but for the ``edges``
-        and the ``frequency``, which all points share.
+        The result of each measure. All points share its ``edges`` or its ``frequency``.
     orbit : Orbit or None
         Distance matching. None for a network, for parameters that differ between paths, and for a
         model outside the theory.
     statistics : Statistics or None
         The result of `predict_statistics`, if it was asked for.
+    computed : dict of str to array
+        Each column of the results that `compute` returned, or each key of its dicts. NaN fills up
+        where a point failed, or where its array is shorter than the longest.
     status : array of str
-        As in a `Run`; or "diverged"; "no-period" if no period was counted and nothing else was
-        measured; "not-bistable" if there was nothing to count cycles by, so that the point was
-        not simulated. The printout explains each.
-    unfinished, dt, discard : array
+        That of each point's result; or "diverged"; "failed" if a function raised an error;
+        "no-period" if no period was counted and nothing else was measured; "not-bistable" if there
+        was nothing to count cycles by, so that the point was not simulated. See `doubts`.
+    error, unfinished, dt, discard : array
         As in a `Run`, for each point.
     system, options, seed
-        ``sweep(system, coords, rng=seed, **options)`` repeats the simulation.
+        ``sweep(system, coords, rng=seed, **options)`` repeats the simulation. A function that built
+        the systems is not saved, so `system` is then None in what `load` returns.
 
     Examples
     --------
@@ -68,107 +79,220 @@ class Sweep(SweepData, Saveable, kind="sweep"):
     ((3, 2), (3, 2))
     """
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the period against a parameter, with `sisr.plot.period`, and return the axes.
+    status: NDArray[np.str_] = quantity(Word())
+    _period: Summary = quantity(Sampled(), optional=True)
+    _y_left: Summary = quantity(Sampled(), optional=True)
+    _y_right: Summary = quantity(Sampled(), optional=True)
+    _synchrony: Summary | None = quantity(Sampled(), optional=True)
+    unfinished: NDArray[np.int64] = quantity(Count(), optional=True)
+    dt: NDArray[np.float64] = quantity(Number(), optional=True)
+    discard: NDArray[np.int64] = quantity(Count(), optional=True)
+    rate: Summary = quantity(Sampled(), optional=True)
+    error: NDArray[np.float64] = quantity(Number())
+    _node_period: Summary | None = quantity(Sampled("node"), optional=True)
+    measured: Mapping[str, Any]
+    orbit: Orbit | None
+    statistics: Statistics | None
+    coords: Coords
+    system: Model | Network | Builder | None
+    options: Mapping[str, Any]
+    seed: int | None
+    _computed: Mapping[str, NDArray[Any]]
+    _printed: Sequence[str]  # those of `computed`
+    _example: System | None  # the first that a function has built
+    _spike_rules: Mapping[int, str]
+    _doubts: Doubts
 
-        Examples
-        --------
-        >>> result = sisr.sweep(sisr.models.pwl_fhn(), {"sigma": [0.1, 1]}, paths=16, rng=1)
-        >>> result.plot().get_xlabel()
-        'sigma'
-        """
-        return sisr.plot.period(self, ax=ax)
+    @property
+    def period(self) -> Summary:
+        self._warn_about("period")
+        return self._period
 
-    def to_csv(self, path: FilePath) -> None:
-        """Write the table of `to_pandas` as UTF-8 text, with every digit. It needs no pandas.
+    @property
+    def y_left(self) -> Summary:
+        self._warn_about("period")
+        return self._y_left
 
-        Text that a spreadsheet would take for a formula gets an apostrophe in front.
+    @property
+    def y_right(self) -> Summary:
+        self._warn_about("period")
+        return self._y_right
 
-        Examples
-        --------
-        >>> result = sisr.sweep(sisr.models.pwl_fhn(), {"sigma": [0.1, 1]}, paths=16, rng=1)
-        >>> result.to_csv("sweep.csv")
-        >>> np.genfromtxt("sweep.csv", delimiter=",", names=True)["sigma"].tolist()
-        [0.1, 1.0]
-        """
-        export.to_csv(self, path)
+    @property
+    def node_period(self) -> Summary | None:
+        self._warn_about("period")
+        return self._node_period
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """A table with a row for each point, and columns such as ``period_mean``.
+    @property
+    def synchrony(self) -> Summary | None:
+        self._warn_about("synchrony")
+        return self._synchrony
 
-        It has each `Average`. Histograms and spectra are in `to_xarray`.
+    @cached_property
+    def computed(self) -> dict[str, NDArray[Any]]:
+        return _Computed(self._computed, self._warn_about)
 
-        Examples
-        --------
-        >>> result = sisr.sweep(sisr.models.pwl_fhn(), {"sigma": [0.1, 1]}, paths=16, rng=1)
-        >>> result.to_pandas()[["sigma", "period_count", "orbit_status"]]
-           sigma  period_count orbit_status
-        0    0.1           128           ok
-        1    1.0           128           ok
-        """
-        return export.to_pandas(self)
+    @classmethod
+    def _gather(
+        cls,
+        system: Model | Network | Builder,
+        systems: Mapping[int, System],
+        grid: Grid,
+        partial: PartialSweep,
+        *,
+        seed: int | None = None,
+        options: Mapping[str, Any] | None = None,
+        spike_rules: Mapping[int, str] | None = None,
+        orbit: Orbit | None = None,
+        statistics: Statistics | None = None,
+    ) -> Sweep:
+        """The result, once all points are closed. It warns of their doubts."""
+        measures = (options or {}).get("measure", {})
+        tree, doubts = partial.stacked(range(grid.size), grid.shape)
+        result = cls(
+            **fields.read_fields(cls, tree, grid.shape),
+            measured=results_of(measures, tree.get("measured", {})),
+            orbit=orbit,
+            statistics=statistics,
+            coords=grid.coords,
+            system=system,
+            options=options or {},
+            seed=seed,
+            _computed=tree.get("computed", {}),
+            _printed=[k for k in dict.fromkeys(np.ravel(tree.get("headline", [])).tolist()) if k],
+            _example=next(iter(systems.values())) if callable(system) else None,
+            _spike_rules=spike_rules or {},
+            _doubts=doubts | doubts_of(orbit, statistics),
+        )
+        is_timed = not options or (options["duration"] is not None and options["cycles"] is None)
+        result._doubts.warn(grid, put_off=UNASKED if is_timed else ())
+        return result
 
-    def to_xarray(self) -> xarray.Dataset:
-        """A dataset with a dimension for each parameter, ready for ``to_netcdf``.
+    @cached_property
+    def _grid(self) -> Grid:
+        return Grid.spanning(self.coords)
 
-        Examples
-        --------
-        >>> result = sisr.sweep(sisr.models.pwl_fhn(), {"sigma": [0.1, 1]}, paths=16, rng=1)
-        >>> print(f"{result.to_xarray().orbit_period.sel(sigma=0.1).item():.1f}")
-        444.6
-        """
-        return export.to_xarray(self)
+    @property
+    def _subject(self) -> System:
+        return self._example or System.of(self.system)
 
-    def __repr__(self) -> str:
-        return describe_sweep(self, _MAX_PRINTED_ROWS)
+    @property
+    def _headline(self) -> Sequence[str]:
+        averages = [f"measured_{name}_mean" for name in measured_columns(self.measured)]
+        return self._printed or [*averages, "period_mean", "rate_mean"]
 
-    def _to_record(self) -> dict[str, Any]:
-        record = {
-            "system": System.of(self.system).to_record(),
+    def _describe(self, most_rows: int | None) -> Printout:
+        return describe_sweep(self, most_rows)
+
+    def _contents(self) -> Contents:
+        shown, subject = fields.shown_fields(self), self._subject
+        columns = shown[None]
+        last = {"model": subject.model.name, "error": columns.pop("error")}
+        rate = columns.pop("rate")
+        columns |= {k: (own := getattr(self, k)) and own._quantities() for k in _PREDICTIONS}
+        columns |= {"rate": rate, "measured": measured_columns(self.measured)}
+        curves, ticks = measured_curves(self.options.get("measure", {}), self.measured)
+        if self._node_period:
+            curves["node",] = shown["node"]
+        for name, values in self._exported(last).items():
+            if more := range(values.ndim - len(self.coords)):
+                curves[tuple(f"{name}_axis_{k}" for k in more)] = {name: values}
+            else:
+                columns[name] = values
+        origin = {
+            **System.of(subject.model).to_record(),
+            "options": options_to_record(self.options),
+        }
+        if self.seed is not None:
+            origin["seed"] = str(self.seed)
+        if subject.is_network:
+            origin["network"] = repr(subject.given)
+        if self.statistics:
+            origin["statistics"] = self.statistics.method
+        details = {"measured": results_to_record(self.measured), "options": origin["options"]}
+        return Contents(
+            grid=self._grid,
+            doubts=self._doubts,
+            parameters=self._grid.varied,
+            columns=columns | last,
+            curves=curves,
+            ticks=ticks,
+            details=details | {"seed": self.seed},
+            origin=origin,
+        )
+
+    def _exported(self, last: Tree) -> dict[str, NDArray[Any]]:
+        """`computed`, but for what only repeats a column of the sweep's own."""
+        own = {**self._grid.varied, **last, "status": self.status, "doubts": None}
+        missing = np.isin(self.status, ("failed", "diverged"))
+
+        def repeats(name: str, values: NDArray[Any]) -> bool:
+            if name not in own or values.shape != missing.shape:
+                return False
+            equal = np.asarray(own[name], object) == values.astype(object)
+            return name == "doubts" or bool((equal | missing | (values != values)).all())
+
+        kept = {k: values for k, values in self._computed.items() if not repeats(k, values)}
+        return apart_from(kept, own, "computed_")
+
+    def _record(self) -> dict[str, Any]:
+        return {
+            "system": self._subject.to_record(),
+            "built": self._example is not None,
             "options": options_to_record(self.options),
             "seed": self.seed,
             "coords": [{"name": name, "values": axis} for name, axis in self.coords.items()],
+            **fields.saved_fields(self),
             "measured": results_to_record(self.measured),
-            **{name: getattr(self, name) for name in ARRAYS},
-            **self._remarks.to_record(),
+            "computed": self._computed,
+            "printed": self._printed,
+            "spike_rules": {str(point): rule for point, rule in self._spike_rules.items()},
+            **{k: (own := getattr(self, k)) and own._to_record() for k in _PREDICTIONS},
         }
-        for name in SUMMARIES:
-            record[name] = getattr(self, name) and dataclasses.asdict(getattr(self, name))
-        for name in _PREDICTIONS:
-            record[name] = getattr(self, name) and getattr(self, name)._to_record()
-        return record
 
     @classmethod
-    def _from_record(cls, record: Mapping[str, Any]) -> Sweep:
-        system, options = (
-            System.from_record(record["system"]),
-            options_from_record(record["options"]),
+    def _restore(cls, record: Mapping[str, Any]) -> Sweep:
+        system, built, seed = System.from_record(record["system"]), record["built"], record["seed"]
+        options = options_from_record(record["options"])
+        coords = read_grid({axis["name"]: axis["values"] for axis in record["coords"]}, built=built)
+        shape = tuple(map(len, coords.values()))
+        predicted = {
+            name: record[name] and getattr(sisr, kind)._from_record(record[name])
+            for name, kind in _PREDICTIONS.items()
+        }
+        result = cls(
+            **fields.read_fields(cls, record, shape),
+            **predicted,
+            measured=results_of(options.get("measure", {}), record["measured"]),
+            coords=coords,
+            system=None if built else system.given,
+            options=options,
+            seed=None if seed is None else whole_number("seed", seed, least=0, most=2**64 - 1),
+            _computed=record["computed"],
+            _printed=record["printed"],
+            _example=system if built else None,
+            _spike_rules={int(point): rule for point, rule in record["spike_rules"].items()},
+            _doubts=Doubts.from_record(record["doubts"], math.prod(shape)),
         )
-        if "rate" not in record:  # format 1
-            rate = rate_from_period(record["period"], record["unfinished"], options["cycles"])
-            doubts = format1.doubts_from_status(record["status"])
-            record = {**record, "rate": rate, "doubts": doubts, "spike_rules": {}}
-        fields = {name: record[name] for name in ARRAYS}
-        fields["seed"] = whole_number("seed", record["seed"], least=0, most=2**64 - 1)
-        fields["coords"] = read_grid({axis["name"]: axis["values"] for axis in record["coords"]})
-        fields["measured"] = results_of(options.get("measure", {}), record.get("measured", {}))
-        for name in SUMMARIES:
-            absent = name == "synchrony" and not system.is_network
-            fields[name] = None if absent else from_rows(record[name])
-        for name, kind in _PREDICTIONS.items():
-            fields[name] = record[name] and getattr(sisr, kind)._from_record(record[name])
-        remarks = Remarks.from_record(record)
-        result = cls(system=system.given, options=options, _remarks=remarks, **fields)
-        for name, column in export.result_columns(result).items():
-            if np.shape(column) != grid_shape(result.coords):
+        for name, column in result._contents().table().items():
+            if np.ndim(column) and np.shape(column) != shape and name not in coords:
                 raise ValueError(f"{name} does not have the shape of the grid")
+        repr(result)  # reads the rest, so that a damaged file fails as it is loaded
         return result
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self)._from_record, (self._to_record(),)
 
-    def __setstate__(self, state: Mapping[str, Any]) -> None:
-        """A pickle of the first release holds the fields of format 1, and no record."""
-        record = Sweep(**state, rate=NO_VALUES, measured={}, _remarks=Remarks({}, {}))._to_record()
-        del record["rate"]
-        vars(self).update(vars(self._from_record(record)))
+class _Computed(dict[str, NDArray[Any]]):
+    """Reading a column such as "period_mean" gives the warnings that wait for that quantity."""
+
+    def __init__(self, columns: Tree, warn_about: Callable[[str], None]) -> None:
+        super().__init__(columns)
+        self._warn_about = warn_about
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self:
+            raise KeyError(f"the sweep computed {', '.join(self) or 'nothing'}, not {name!r}")
+        self._warn_about(name.rpartition("_")[0])
+        return super().__getitem__(name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)

@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from sisr._methods.simulation import Plan
 
@@ -22,14 +23,16 @@ _NODES_PER_THREAD = 1000
 _TEAM_EFFICIENCY = 0.8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Task:
-    """Part `part` of the `parts` ranges of paths at one point of the grid."""
+    """Part `part` of the `parts` into which the work at one point of the grid is cut."""
 
     point: int
-    part: int
-    parts: int
-    plan: Plan
+    job: Any  # a plan for a range of paths, or a call
+    cost: float
+    part: int = 0
+    parts: int = 1
+    nodes: int = 1  # that threads can share
 
 
 def make_tasks(plans: Mapping[int, Plan], begun: Mapping[int, int], workers: int) -> list[Task]:
@@ -54,7 +57,7 @@ def make_tasks(plans: Mapping[int, Plan], begun: Mapping[int, int], workers: int
 
     best = min(_PENALTIES, key=lambda block: _finishing_time(costs(block), workers))
     return [
-        Task(point, part, parts, piece)
+        Task(point, piece, piece.cost, part, parts, math.prod(piece.shape[1:]))
         for point, parts in cut(best).items()
         for part, piece in enumerate(plans[point].split(parts))
     ]
@@ -69,12 +72,12 @@ def _count_parts(plan: Plan, limit: float, block: int) -> int:
 
 def threads_per_task(tasks: Sequence[Task], threads: int) -> int:
     """More than 1 where a few large networks end sooner in turn than side by side."""
-    nodes = math.prod(tasks[0].plan.shape[1:]) if tasks else 1
+    nodes = max((task.nodes for task in tasks), default=1)
     most = max(1, min(threads, nodes // _NODES_PER_THREAD))
 
     def time_with(team: int) -> float:
         speed = max(1.0, _TEAM_EFFICIENCY * team)
-        return _finishing_time((task.plan.cost / speed for task in tasks), threads // team)
+        return _finishing_time((task.cost / speed for task in tasks), threads // team)
 
     sizes = {min(most, threads // teams) for teams in range(1, threads + 1)}
     return min(sorted(sizes), key=time_with)

@@ -8,16 +8,16 @@ from typing import Any
 
 from sisr._checks.arrays import is_instance
 from sisr._checks.errors import DivergenceError
-from sisr._methods.simulation import Observations, Plan, execute
+from sisr._methods.simulation import Plan, execute
 from sisr._platform.build import __version__
 from sisr._platform.machine import thread_count
 from sisr._sweep.schedule import Task, threads_per_task
 
-Outcome = Observations | DivergenceError
 Poll = Callable[[float], None]
+Job = Plan | Callable[[], Any]
 
 
-def run_part(plan: Plan, threads: int, version: str, poll: Poll | None = None) -> Outcome:
+def run_part(job: Job, threads: int, version: str, poll: Poll | None = None) -> Any:
     """One task. Divergence is a result here, so that no cluster logs it or tries again."""
     if version != __version__:
         raise RuntimeError(
@@ -25,7 +25,7 @@ def run_part(plan: Plan, threads: int, version: str, poll: Poll | None = None) -
             "install the same version on every machine"
         )
     try:
-        return execute(plan, threads, poll)
+        return job() if callable(job) else execute(job, threads, poll)
     except DivergenceError as error:
         return error.with_traceback(None)
 
@@ -42,13 +42,13 @@ class Workers:
     def prepare(self, tasks: Sequence[Task]) -> None:
         """Get ready for these tasks."""
 
-    def submit(self, plan: Plan, poll: Poll) -> Future[Outcome]:
+    def submit(self, job: Job, poll: Poll) -> Future[Any]:
         """Start a task. `poll` gets its progress, if it runs within reach."""
-        arguments = (plan, self._threads, __version__)
-        future: Future[Outcome] = self._executor.submit(run_part, *arguments, **self._options)
+        arguments = (job, self._threads, __version__)
+        future: Future[Any] = self._executor.submit(run_part, *arguments, **self._options)
         return future
 
-    def cancel(self, futures: Collection[Future[Outcome]]) -> None:
+    def cancel(self, futures: Collection[Future[Any]]) -> None:
         """Drop the tasks that have not started."""
         for future in futures:
             future.cancel()
@@ -66,14 +66,14 @@ class _LocalWorkers(Workers):
         self._threads = threads_per_task(tasks, self.count)
         self._executor = ThreadPoolExecutor(self.count // self._threads, "sisr-sweep")
 
-    def submit(self, plan: Plan, poll: Poll) -> Future[Outcome]:
+    def submit(self, job: Job, poll: Poll) -> Future[Any]:
         def poll_or_stop(fraction: float) -> None:
             if self._closed.is_set():
                 raise CancelledError
             poll(fraction)
 
-        arguments = (plan, self._threads, __version__, poll_or_stop)
-        future: Future[Outcome] = self._executor.submit(run_part, *arguments)
+        arguments = (job, self._threads, __version__, poll_or_stop)
+        future: Future[Any] = self._executor.submit(run_part, *arguments)
         return future
 
     def close(self) -> None:
@@ -81,28 +81,38 @@ class _LocalWorkers(Workers):
         self._executor.shutdown(cancel_futures=True)
 
 
+class _CallingThread(Workers):
+    """For a function of the user's, which need not be safe in threads, and which Ctrl-C reaches."""
+
+    def submit(self, job: Job, poll: Poll) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(run_part(job, 1, __version__))
+        return future
+
+
 class _DaskWorkers(Workers):
     """Dask's futures have the methods that a sweep uses, though they are not of the class."""
 
     _submitted = 0
 
-    def submit(self, plan: Plan, poll: Poll) -> Future[Outcome]:
+    def submit(self, job: Job, poll: Poll) -> Future[Any]:
         self._submitted += 1
-        future: Future[Outcome] = self._executor.submit(
-            run_part, plan, self._threads, __version__, pure=False, priority=-self._submitted
+        future: Future[Any] = self._executor.submit(
+            run_part, job, self._threads, __version__, pure=False, priority=-self._submitted
         )
         return future
 
-    def cancel(self, futures: Collection[Future[Outcome]]) -> None:
+    def cancel(self, futures: Collection[Future[Any]]) -> None:
         # In one message: a round trip for each would keep Ctrl-C waiting.
         if futures and self._executor.status == "running":
             self._executor.cancel(list(futures))
 
 
-def choose_workers(executor: object, threads: int | None) -> Workers:
+def choose_workers(executor: object, threads: int | None, *, computing: bool) -> Workers:
     """The workers for the arguments of `sweep`. Nothing is started yet."""
     if executor is None:
-        return _LocalWorkers(thread_count(threads))
+        count = 1 if computing and threads is None else thread_count(threads)
+        return _CallingThread(None, 1, 1) if computing and count == 1 else _LocalWorkers(count)
     # An executor's own workers fill its cores already, so a task takes one thread unless told.
     each = 1 if threads is None else thread_count(threads)
     if isinstance(executor, Executor):

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sisr._answers.points import describe_values
+
 _MOST_LABELS = 10
 _PALEST = 0.8  # viridis ends in a yellow that is lost on white
 
@@ -34,7 +36,7 @@ def family(values: Mapping[str, ArrayLike], *, alone: str | None) -> list[Member
         Member(
             index,
             colour,
-            ", ".join(f"{name} = {value[index]:.4g}" for name, value in grid.items())
+            describe_values({name: value[index] for name, value in grid.items()}, ".4g")
             if k in labelled
             else None,
         )

@@ -79,7 +79,7 @@ def jump_histogram(
         ax.stairs(*histogram, fill=True, color=colour, alpha=0.5, label=f"from the {side} branch")
     if statistics is not None:
         for k, (y, density) in enumerate((statistics.y_left_density, statistics.y_right_density)):
-            _draw_density(ax, y, density, None if k else "predicted density")
+            draw_density(ax, y, density, None if k else "predicted density")
     if orbit is not None:
         status = "" if orbit.status == "ok" else f": {orbit.status}"
         for k, y in enumerate(filter(np.isfinite, (orbit.y_left, orbit.y_right))):
@@ -126,7 +126,7 @@ def intervals(
     ax = labelled_axes(ax, model, "interval between spikes", "probability density")
     ax.stairs(counts / periods.size / np.diff(edges), edges, fill=True, label="simulation")
     if predicted is not None:
-        _draw_density(ax, *predicted, "predicted density")
+        draw_density(ax, *predicted, "predicted density")
         add_legend(ax)
     return ax
 
@@ -185,10 +185,12 @@ def _period_density(statistics: Statistics) -> tuple[Array, Array]:
     return statistics.period_density
 
 
-def _draw_density(ax: Axes, x: Array, density: Array, label: str | None) -> None:
+def draw_density(
+    ax: Axes, x: Array, density: Array, label: str | None, colour: str = "black"
+) -> None:
     if (shown := np.flatnonzero(density >= _VISIBLE * density.max())).size:
         part = slice(max(shown[0] - 1, 0), shown[-1] + 2)
-        ax.plot(x[part], density[part], color="black", lw=1.2, label=label)
+        ax.plot(x[part], density[part], color=colour, lw=1.2, label=label)
 
 
 def _require_periods(run: Run) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import sisr
 from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array
+from sisr._methods.matching.driver import solve_orbit
 from sisr._methods.matching.profiles import SIDES
 from sisr._systems import Model, System
 from sisr.plot._axes import SIDE_COLOURS, add_legend, labelled_axes
@@ -45,7 +46,7 @@ def matching(model: Model, side: str = "left", *, ax: Axes | None = None) -> Axe
     """
     row = SIDES.index(one_of("side", side, SIDES))
     land = sisr.landscape(model)
-    y_jump = np.asarray(getattr(sisr.predict(model), f"y_{side}"))
+    y_jump = np.asarray(getattr(solve_orbit(model), f"y_{side}"))
     y_start, y_end = land.folds[1 - row, 1], land.folds[row, 1]
     y_rest = _rest_states(land, row)
     y = _samples(y_start, y_end, [y_jump, *y_rest])

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
+from sisr._answers.points import Coords
 from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array
 from sisr._measures import Distribution, PowerSpectrum
 from sisr._methods.simulation import Run
 from sisr._sweep import Sweep
-from sisr._sweep.grid import Coords, grid_axes
-from sisr._systems import Model, System
+from sisr._systems import Model
 from sisr.plot._axes import add_legend, labelled_axes
 from sisr.plot._family import family
 
@@ -120,8 +120,7 @@ def _choose(result: object, name: str | None, kind: type[_Result]) -> _Subject[_
         if not names:
             raise ValueError(f"result has no {measure}; simulate with one in measure={{...}}")
         found = result.measured[names[0] if name is None else one_of("name", name, names)]
-        grid = grid_axes(result.coords) if isinstance(result, Sweep) else {}
-        subject = _Subject(found, System.of(result.system).model, grid)
+        subject = _Subject(found, result._subject.model, result._grid.varied)
     else:
         raise TypeError(
             f"result must be a sisr.Run, a sisr.Sweep or what a {measure} measured, "

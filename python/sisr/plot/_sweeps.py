@@ -1,16 +1,18 @@
-"""The period and its coherence against a parameter of a sweep."""
+"""A quantity against a parameter of a grid, such as the period of a sweep."""
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sisr._answers.points import Grid
 from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array
-from sisr._systems import System
+from sisr._systems import Model
 from sisr.plot._axes import add_legend, labelled_axes
 from sisr.plot._family import family
 from sisr.plot._subjects import require_kind
@@ -32,6 +34,13 @@ class _Prediction:
     values: Array  # in the shape of the grid
     linestyle: str
     colour: str  # where no family of curves needs the colours
+
+
+@dataclass(frozen=True)
+class Points:
+    centre: Array  # in the shape of the grid
+    spread: Array | None = None
+    label: str | None = None
 
 
 def period(
@@ -61,13 +70,14 @@ def period(
     >>> ax.get_xscale(), ax.get_legend_handles_labels()[1]
     ('log', ['distance matching', 'simulation ± std'])
     """
-    require_kind("sweep", sweep, "Sweep")
+    _require_simulation(sweep)
     one_of("errorbar", errorbar, ("std", "sem"))
     predictions = _statistics(sweep, "mean")
     if (orbit := sweep.orbit) is not None:
         predictions.insert(0, _Prediction(f"{orbit.method} matching", orbit.period, "-", "black"))
-    simulated = sweep.period.mean, getattr(sweep.period, errorbar), f"simulation ± {errorbar}"
-    return _draw(sweep, param, "period", predictions, simulated, ax)
+    points = Points(sweep.period.mean, getattr(sweep.period, errorbar), f"simulation ± {errorbar}")
+    model = sweep._subject.model
+    return against(sweep._grid, sweep.status, model, "period", points, predictions, param, ax)
 
 
 def coherence(sweep: Sweep, *, param: str | None = None, ax: Axes | None = None) -> Axes:
@@ -90,16 +100,18 @@ def coherence(sweep: Sweep, *, param: str | None = None, ax: Axes | None = None)
     >>> sisr.plot.coherence(result).get_ylabel()
     'coefficient of variation of the period'
     """
-    require_kind("sweep", sweep, "Sweep")
+    _require_simulation(sweep)
     ylabel = "coefficient of variation of the period"
-    simulated = sweep.period.cv, None, "simulation"
-    return _draw(sweep, param, ylabel, _statistics(sweep, "cv"), simulated, ax)
+    points, lines = Points(sweep.period.cv, None, "simulation"), _statistics(sweep, "cv")
+    return against(
+        sweep._grid, sweep.status, sweep._subject.model, ylabel, points, lines, param, ax
+    )
 
 
-def average(sweep: Sweep, name: str, ax: Axes | None) -> Axes:
-    """An `Average` against the first parameter that has several values."""
-    found = sweep.measured[name]
-    return _draw(sweep, None, name, [], (found.mean, found.sem, "simulation ± sem"), ax)
+def _require_simulation(sweep: Sweep) -> None:
+    require_kind("sweep", sweep, "Sweep")
+    if not sweep.options:
+        raise ValueError("this sweep has no simulation, since it was given compute; use its plot()")
 
 
 def _statistics(sweep: Sweep, field: str) -> list[_Prediction]:
@@ -109,30 +121,33 @@ def _statistics(sweep: Sweep, field: str) -> list[_Prediction]:
     return [_Prediction(label, getattr(sweep.statistics.period, field), "--", "tab:blue")]
 
 
-def _draw(
-    sweep: Sweep,
-    param: str | None,
+def against(
+    grid: Grid,
+    status: Any,
+    model: Model,
     ylabel: str,
-    predictions: list[_Prediction],
-    simulated: tuple[Array, Array | None, str],
-    ax: Axes | None,
+    values: Points,
+    predictions: Sequence[_Prediction] = (),
+    param: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    names = list(sweep.coords)
+    """Against `param`, or the first with several values. The others get a colour for each value."""
+    coords, names = grid.coords, list(grid.coords)
     if param is None:
-        param = next((name for name in names if len(sweep.coords[name]) > 1), names[0])
+        param = next((name for name in names if len(coords[name]) > 1), names[0])
     axis = names.index(one_of("param", param, names))
-    order = np.argsort(sweep.coords[param])
-    x = sweep.coords[param][order]
-    others = [name for name in names if name != param]
-    grid = dict(zip(others, np.ix_(*(sweep.coords[name] for name in others)), strict=True))
+    is_number = coords[param].dtype.kind in "iuf"
+    order = np.argsort(coords[param]) if is_number else np.arange(len(coords[param]))
+    x = coords[param][order]
+    others = Grid.spanning({name: coords[name] for name in names if name != param}).varied
     predictions = [line for line in predictions if np.isfinite(line.values).any()]
-    centre, spread, label = simulated
+    centre, spread, label = values.centre, values.spread, values.label
 
     def along(values: Array, index: tuple[int, ...]) -> Array:
         return np.take(np.moveaxis(values, axis, -1)[index], order)
 
-    ax = labelled_axes(ax, System.of(sweep.system).model, param, ylabel)
-    members = family(grid, alone="tab:red")
+    ax = labelled_axes(ax, model, param, ylabel)
+    members = family(others, alone="tab:red")
     alone = len(members) == 1
     points: dict[str, Any] = {"marker": "o", "ms": 4, "ls": "none" if predictions else ":"}
     for member in members:
@@ -150,18 +165,18 @@ def _draw(
             label=label if alone else member.label,
             **points,
         )
-    doubts = np.unique(sweep.status[(sweep.status != "ok") & np.isfinite(centre)]).tolist()
-    for status, marker in zip(doubts, itertools.cycle(_DOUBT_MARKERS)):
-        marked = (sweep.status == status) & np.isfinite(centre)
-        at = sweep.coords[param][np.nonzero(marked)[axis]]
-        name = "unfinished paths" if status == "unfinished" else status
+    doubts = np.unique(status[(status != "ok") & np.isfinite(centre)]).tolist()
+    for doubt, marker in zip(doubts, itertools.cycle(_DOUBT_MARKERS)):
+        marked = (status == doubt) & np.isfinite(centre)
+        at = coords[param][np.nonzero(marked)[axis]]
+        name = "unfinished paths" if doubt == "unfinished" else doubt
         ax.plot(at, centre[marked], marker, ms=9, color="black", mfc="none", label=name)
     if not alone:  # the colours stand for the other parameters, so the styles get a key in grey
         for line in predictions:
             ax.plot([], [], ls=line.linestyle, color="0.4", label=line.label)
         ax.plot([], [], color="0.4", label=label, **points)
 
-    if _is_geometric(x):
+    if is_number and _is_geometric(x):
         ax.set_xscale("log")
     drawn = np.array([centre, *(line.values for line in predictions)])
     drawn = drawn[np.isfinite(drawn)]

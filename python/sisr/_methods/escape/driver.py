@@ -1,22 +1,24 @@
-"""`escape`: checks the arguments, and gathers the outcomes of all points."""
+"""`escape`: checks the arguments, and shares the searches among the points."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sisr._answers.solution import Solution, Tree
 from sisr._checks.arrays import Array
+from sisr._checks.doubt import Doubt
 from sisr._checks.errors import ModelError
-from sisr._checks.warn import warn
 from sisr._equations import ZERO
 from sisr._flow.dynamics import Diffusion, Dynamics
 from sisr._flow.geometry import default_initial
 from sisr._flow.scope import read_diffusion
 from sisr._methods.escape.point import BasinEscape
-from sisr._methods.escape.result import FIELDS, Escape, remarks
+from sisr._methods.escape.result import Escape
 from sisr._platform.machine import require_memory
 from sisr._systems import Model, System
+from sisr._systems.points import values_at
 
 
 def escape(model: Model, start: Mapping[str, ArrayLike] | None = None) -> Escape:
@@ -66,21 +68,9 @@ def escape(model: Model, start: Mapping[str, ArrayLike] | None = None) -> Escape
     shape = _common_shape(system, start)
     require_memory(20_000 * len(initial) * math.prod(shape), "the paths", "use a smaller grid")
     starts = np.stack([np.broadcast_to(initial[name], shape).ravel() for name in initial], axis=-1)
-    params = {name: np.broadcast_to(value, shape).ravel() for name, value in model.params.items()}
-
-    # The search probes where a model may overflow or be undefined, and checks what it keeps.
-    with np.errstate(all="ignore"):
-        outcomes = _solve(diffusion, params, starts)
-        fields: dict[str, Array] = {
-            name: np.array([getattr(outcome, name) for outcome in outcomes], kind).reshape(shape)
-            for name, kind in FIELDS.items()
-        }
-    paths = _paths(outcomes, len(initial))
-    path = {name: x.reshape(*shape, x.shape[-1]) for name, x in zip(initial, paths, strict=True)}
-    result = Escape(**fields, path=path, model=model)
-    for remark in remarks(result, unless=("ok", "no-noise")):
-        warn(remark)
-    return result
+    params = [values_at(model.params, shape, point) for point in range(len(starts))]
+    solutions = _solutions(diffusion, params, starts)
+    return Escape._gather(model, solutions, _start=dict(system.model.initial))
 
 
 def _common_shape(system: System, start: object) -> tuple[int, ...]:
@@ -96,31 +86,34 @@ def _common_shape(system: System, start: object) -> tuple[int, ...]:
     return shape
 
 
-def _solve(diffusion: Diffusion, params: Mapping[str, Array], starts: Array) -> list[BasinEscape]:
+def _search(diffusion: Diffusion, params: Sequence[Tree], starts: Array) -> list[BasinEscape]:
     """Points that differ only in the strength of the noise share one search."""
-    in_drift = [name for name in params if any(name in f.symbols for f in diffusion.drift)]
-    dynamics = [
-        Dynamics(diffusion, {name: values[k] for name, values in params.items()})
-        for k in range(len(starts))
-    ]
+    in_drift = sorted({name for f in diffusion.drift for name in f.symbols})
+    dynamics = [Dynamics(diffusion, own) for own in params]
     # The strongest noise comes first, since it has the most ways out that count.
     strength = [np.nansum(np.diag(d.covariance(x))) for d, x in zip(dynamics, starts, strict=True)]
     solved: dict[tuple[float, ...], BasinEscape] = {}
     outcomes: dict[int, BasinEscape] = {}
     for k in np.argsort(strength)[::-1].tolist():
-        key = (*starts[k], *(params[name][k] for name in in_drift))
+        key = (*starts[k], *(params[k].get(name, 0.0) for name in in_drift))
         shared = solved[key].rescaled(dynamics[k]) if key in solved else None
         solved[key] = outcomes[k] = shared or BasinEscape.solve(dynamics[k], starts[k])
     return [outcomes[k] for k in range(len(starts))]
 
 
-def _paths(outcomes: list[BasinEscape], size: int) -> Array:
-    """(variable, point, sample). Paths with fewer samples than the longest are filled in."""
-    found = {k: outcome.exits[0].path.x for k, outcome in enumerate(outcomes) if outcome.exits}
-    samples = max(map(len, found.values()), default=1)
-    require_memory(8 * size * len(outcomes) * samples, "the paths", "use a smaller grid")
-    paths = np.full((size, len(outcomes), samples), np.nan)
-    for k, x in found.items():
-        places = np.linspace(0, len(x) - 1, samples)
-        paths[:, k] = [np.interp(places, np.arange(len(x)), column) for column in x.T]
-    return paths
+def _solutions(diffusion: Diffusion, params: Sequence[Tree], starts: Array) -> Iterator[Solution]:
+    """Paths with fewer samples than the longest are filled in."""
+    escapes = _search(diffusion, params, starts)
+    samples = max((len(found.exits[0].path.x) for found in escapes if found.exits), default=1)
+    require_memory(16 * starts.size * samples, "the paths", "use a smaller grid")
+    for found in escapes:
+        quantities = {name: getattr(found, name) for name in ("attractor", "action", "mean_time")}
+        if found.exits:
+            x = found.exits[0].path.x
+            places = np.linspace(0, len(x) - 1, samples)
+            columns = (np.interp(places, np.arange(len(x)), column) for column in x.T)
+            quantities["path"] = dict(zip(diffusion.variables, columns, strict=True))
+        # Without noise the action is infinite, and that is not in doubt.
+        reasons = () if found.status == "no-noise" else found.doubts
+        doubts = tuple(Doubt(own.status, f"{own.status}: {own.message}") for own in reasons)
+        yield Solution(quantities, found.error, doubts, found.status)

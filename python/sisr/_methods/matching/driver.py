@@ -1,21 +1,21 @@
 """`predict`: from a model to its stochastic periodic orbit."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sisr._answers.fields import plain, read_fields
 from sisr._checks.alignment import read_against
 from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array
 from sisr._methods.matching import matching
-from sisr._methods.matching.orbit import Orbit
 from sisr._methods.matching.profiles import Batch, BranchProfiles, flattened
+from sisr._methods.matching.result import Orbit
 from sisr._methods.matching.scope import require_fast_slow
-from sisr._methods.matching.validity import error_limit
+from sisr._methods.matching.validity import orbit_doubts
 from sisr._platform.machine import thread_count
 from sisr._systems import Model, System
 
@@ -61,7 +61,7 @@ def predict(
     Warns
     -----
     RuntimeWarning
-        If an integral did not converge; see ``Orbit.error``.
+        If the period is likely to be off by more than 10%, or an integral did not converge.
 
     Examples
     --------
@@ -71,6 +71,17 @@ def predict(
     >>> sisr.predict(sisr.models.pwl_fhn(sigma=[0.1, 1, 5])).status.tolist()
     ['ok', 'ok', 'collapsed']
     """
+    return solve_orbit(model, method, start, separation, threads)._warned()
+
+
+def solve_orbit(
+    model: Model,
+    method: str = "distance",
+    start: str = "fold",
+    separation: ArrayLike | None = None,
+    threads: int | None = None,
+) -> Orbit:
+    """`predict`, without its warnings. It takes all points at once."""
     require_fast_slow(model)
     one_of("method", method, matching.METHODS)
     one_of("start", start, matching.STARTS)
@@ -91,35 +102,28 @@ def predict(
         ["not-bistable", "trapped", "ok"],
         "collapsed",
     )
-    orbit = Orbit(
-        status=status,
-        y_left=branches.y_at(sides.depth[0], 0),
-        y_right=branches.y_at(sides.depth[1], 1),
-        period=sides.time[0] + sides.time[1],
-        time_left=sides.time[0],
-        time_right=sides.time[1],
-        barrier_ratio_left=sides.barrier_ratio[0],
-        barrier_ratio_right=sides.barrier_ratio[1],
-        timescale_ratio=sides.timescale_ratio.max(axis=0),
-        error=sides.error.max(axis=0),
+    orbit = {
+        "status": status,
+        "y_left": branches.y_at(sides.depth[0], 0),
+        "y_right": branches.y_at(sides.depth[1], 1),
+        "period": sides.time[0] + sides.time[1],
+        "time_left": sides.time[0],
+        "time_right": sides.time[1],
+        "barrier_ratio_left": sides.barrier_ratio[0],
+        "barrier_ratio_right": sides.barrier_ratio[1],
+        "timescale_ratio": sides.timescale_ratio.max(axis=0),
+        "height_ratio": height,
+        "rest_ratio": np.fmin(*sides.rest_ratio),
+        "error": sides.error.max(axis=0),
+    }
+    return Orbit(
+        **read_fields(Orbit, orbit, shape),
         model=model,
         method=method,
         start=start,
-        separation=ratio.copy() if method == "timescale" else None,
-        _height_ratio=height,
-        _rest_ratio=np.fmin(*sides.rest_ratio),
+        separation=plain(ratio.copy()) if method == "timescale" else None,
+        _doubts=orbit_doubts(model, orbit),
     )
-    if failed := np.count_nonzero(orbit.error > error_limit(model)):
-        where = f" at {failed} of {status.size} points" if shape else ""
-        warnings.warn(
-            f"the integrals did not converge{where}: the estimated relative error is "
-            f"{np.nanmax(orbit.error):.1g} (see Orbit.error). The drift may be rough or singular "
-            "between the outer branches, or lose its digits to a large offset in a variable"
-            + (", or the likeliest way out may split in two" if branches.subsystem else ""),
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    return orbit
 
 
 def _separation(model: Model, method: str, separation: ArrayLike | None) -> Array:

@@ -1,71 +1,92 @@
 """When to doubt an orbit.
 
-The limits come from the survey in tests/theory/test_validity.py, which docs/theory.md summarises.
+The numbers come from the survey in tests/theory/test_validity.py, which docs/theory.md summarises.
+Each function takes the orbit's quantities by name.
 """
-
-from __future__ import annotations
-
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sisr._flow.family import Mask
+from sisr._answers.doubts import Doubts
+from sisr._answers.solution import Tree
+from sisr._checks.doubt import Doubt
 from sisr._systems import Model
-
-if TYPE_CHECKING:
-    from sisr._methods.matching.orbit import Orbit
 
 MIN_BARRIER_RATIO = 1.0
 MAX_TIMESCALE_RATIO = 0.003
 MIN_HEIGHT_RATIO = 0.55
 MIN_REST_RATIO = 1.0
+PERIOD_ERROR_LIMIT = 0.1
 ERROR_LIMIT = 1e-6  # the relative error past which an integral counts as not converged
 PATH_ERROR_LIMIT = 1e-3  # the same, where the barriers come from likeliest paths
+
+_SLOW_JUMPS = "the jumps take time that the theory leaves out"
+_NEAR_COLLAPSE = "the spread of the jumps is a large part of the orbit"
+_NEAR_REST = "a jump lies so close to a rest state that many paths wait there"
 
 
 def error_limit(model: Model) -> float:
     return ERROR_LIMIT if len(model.variables) == 2 else PATH_ERROR_LIMIT
 
 
-@dataclass(frozen=True)
-class Remark:
-    label: str
-    applies: Mask  # to which points of the grid
-    text: str
+def orbit_doubts(model: Model, orbit: Tree) -> Doubts:
+    """Where the integrals have not converged, and where the theory itself is far off."""
+    with np.errstate(all="ignore"):
+        delay, wait, spread = _period_errors(orbit)
+    # The first two lengthen the true period. The third shortens it, but cannot be relied on to
+    # cancel them.
+    is_off = (orbit["status"] == "ok") & (np.maximum(delay + wait, spread) > PERIOD_ERROR_LIMIT)
+    worst = np.argmax([delay, wait, spread], axis=0)
+    masks = {not_converged(model): orbit["error"] > error_limit(model)}
+    for k, cause in enumerate((_SLOW_JUMPS, _NEAR_REST, _NEAR_COLLAPSE)):
+        message = (
+            f"the period is likely to be off by more than {PERIOD_ERROR_LIMIT:.0%}, since {cause}; "
+            "predict_statistics or simulate gives the true one"
+        )
+        masks[Doubt("unreliable", message, about="period")] = is_off & (worst == k)
+    return Doubts.where(masks)
 
 
-def cautions(orbit: Orbit) -> list[Remark]:
-    ok = np.asarray(orbit.status) == "ok"
-    lowest = np.minimum(orbit.barrier_ratio_left, orbit.barrier_ratio_right)
-    return [
-        Remark(
-            "low barrier",
-            ok & (lowest < MIN_BARRIER_RATIO),
+def _period_errors(orbit: Tree) -> tuple[np.ndarray, ...]:
+    """The relative size of three things that the theory leaves out of the period."""
+    height = orbit["height_ratio"]
+    barrier = np.nan_to_num((orbit["barrier_ratio_left"] + orbit["barrier_ratio_right"]) / 2)
+    # A path leaves a fold late, by the power 2/3 of the ratio of the time scales. It is less so
+    # where the noise takes it over a barrier first.
+    delay = 2.5 * orbit["timescale_ratio"] ** (2 / 3) / (1 + 2 * barrier * height**2)
+    wait = np.nan_to_num(0.4 / (1 + 10 * np.maximum(orbit["rest_ratio"], 0)))
+    # A jump's position spreads by its distance from the fold, over the barrier ratio.
+    spread = 0.15 * (1 - height) / np.maximum(barrier, 1) / height
+    return delay, wait, spread
+
+
+def not_converged(model: Model) -> Doubt:
+    return Doubt(
+        "inaccurate",
+        "the integrals did not converge; Orbit.error has their estimated relative error. The "
+        "drift may be rough or singular between the outer branches, or lose its digits to a large "
+        "offset in a variable"
+        + (", or the likeliest way out may split in two" if len(model.variables) > 2 else ""),
+    )
+
+
+def cautions(orbit: Tree) -> Doubts:
+    """Where an assumption of the theory is strained. That need not spoil the period."""
+    lowest = np.minimum(orbit["barrier_ratio_left"], orbit["barrier_ratio_right"])
+    strained = {
+        Doubt(
+            "caution, low barrier",
             f"a barrier ratio is below {MIN_BARRIER_RATIO:g}, where Kramers' formula fails. That "
             "jump lies near its fold, but how near is unreliable",
-        ),
-        Remark(
-            "slow jumps",
-            ok & (orbit.timescale_ratio > MAX_TIMESCALE_RATIO),
-            f"the timescale ratio is above {MAX_TIMESCALE_RATIO:g}, so the jumps take time that "
-            "the theory leaves out, and the period is unreliable",
-        ),
-        Remark(
-            "near collapse",
-            ok & (orbit._height_ratio < MIN_HEIGHT_RATIO),
+        ): lowest < MIN_BARRIER_RATIO,
+        Doubt(
+            "caution, slow jumps",
+            f"the timescale ratio is above {MAX_TIMESCALE_RATIO:g}, so {_SLOW_JUMPS}",
+        ): orbit["timescale_ratio"] > MAX_TIMESCALE_RATIO,
+        Doubt(
+            "caution, near collapse",
             f"the orbit spans less than {MIN_HEIGHT_RATIO:.0%} of the way between the folds, so "
-            "small errors in the jumps make the period unreliable",
-        ),
-        Remark(
-            "near rest",
-            ok & (orbit._rest_ratio < MIN_REST_RATIO),
-            "a jump lies so close to a rest state that many paths wait there, and the period is "
-            "unreliable",
-        ),
-        Remark(
-            "not converged",
-            np.asarray(orbit.error > error_limit(orbit.model)),
-            "the integrals did not converge; the field error has their estimated relative error",
-        ),
-    ]
+            "small errors in the jumps are large ones in the period",
+        ): orbit["height_ratio"] < MIN_HEIGHT_RATIO,
+        Doubt("caution, near rest", _NEAR_REST): orbit["rest_ratio"] < MIN_REST_RATIO,
+    }
+    return Doubts.where({doubt: at & (orbit["status"] == "ok") for doubt, at in strained.items()})

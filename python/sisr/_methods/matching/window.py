@@ -5,14 +5,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sisr._answers.answer import Answer
+from sisr._answers.doubts import Doubts
+from sisr._answers.fields import (
+    Number,
+    Word,
+    option,
+    quantity,
+    read_fields,
+)
 from sisr._checks.arrays import Array
+from sisr._checks.doubt import Doubt
 from sisr._checks.errors import ModelError
 from sisr._equations.tokens import canonical
 from sisr._flow.family import Mask
 from sisr._flow.geometry import no_folds
-from sisr._methods.matching.driver import predict
+from sisr._methods.matching.driver import solve_orbit
 from sisr._methods.matching.profiles import BranchProfiles
 from sisr._methods.matching.scope import require_fast_slow
+from sisr._methods.matching.validity import error_limit, not_converged
 from sisr._systems import Model, System
 
 
@@ -26,14 +37,16 @@ _WIDE = _Search(64, 32, 9)  # to 1e-11 of the value
 _FRUGAL = _Search(16, 2, 17)  # to 1e-4, where each value needs likeliest paths of its own
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class NoiseWindow:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class NoiseWindow(Answer, kind="noise_window"):
     """The values of a noise parameter between which `predict` gives an orbit.
 
-    With array parameters the three numbers are arrays. All are NaN if no noise gives an orbit.
+    With array parameters, each field from `status` to `error` is an array of their common shape.
 
     Attributes
     ----------
+    status : str
+        "ok", or "no-orbit" if no noise gives an orbit; then the numbers are NaN.
     lower : float
         Below it the path is trapped at a rest state; 0 for a model that oscillates without noise.
     upper : float
@@ -41,8 +54,10 @@ class NoiseWindow:
         the noise as it grows, such as a number of channels, the two swap meanings.
     y_collapse : float
         Where the two jump positions meet at the collapse.
-    param : str
-        The name of the parameter.
+    error : float
+        The relative width to which the search has narrowed the ends down.
+    model, param
+        What `noise_window` was given.
 
     Examples
     --------
@@ -53,23 +68,21 @@ class NoiseWindow:
       y_collapse  0.572282
     """
 
-    lower: Any
-    upper: Any
-    y_collapse: Any
-    param: str
+    status: Any = quantity(Word("ok", "no-orbit"))
+    lower: Any = quantity(Number())
+    upper: Any = quantity(Number())
+    y_collapse: Any = quantity(Number())
+    param: str = option()
 
-    def __repr__(self) -> str:
-        lines = [f"NoiseWindow of {self.param}"]
-        for name in ("lower", "upper", "y_collapse"):
-            label = f"{name:<10}  "
-            value = np.asarray(getattr(self, name))
-            text = np.array2string(
-                value, formatter={"float_kind": "{:.6g}".format}, prefix="  " + label, threshold=24
-            )
-            lines.append(label + text)
-        if np.isnan(self.lower).any():
-            lines.append("nan: no noise gives an orbit; print the result of predict to see why.")
-        return "\n  ".join(lines)
+    _printed = ("lower", "upper", "y_collapse")
+    _main = "upper"
+
+    def _title(self) -> str:
+        return f"NoiseWindow of {self.param}"
+
+    def _notes(self) -> Doubts:
+        message = "no noise gives an orbit; print the result of predict to see why"
+        return Doubts.where({Doubt("no-orbit", message): self.status == "no-orbit"})
 
 
 def noise_window(model: Model, param: str = "sigma") -> NoiseWindow:
@@ -120,12 +133,14 @@ def noise_window(model: Model, param: str = "sigma") -> NoiseWindow:
 
     def is_past(level: Array) -> Mask:
         """Whether the path has come free (the first column), or the orbit collapsed (second)."""
-        status = predict(model.with_params(**{param: value_at(level)})).status
+        orbit = solve_orbit(model.with_params(**{param: value_at(level)}))
+        status, errors[...] = orbit.status, orbit.error
         free = (status[:, 0] == "ok") | (status[:, 0] == "collapsed")
         return np.stack([free, status[:, 1] == "collapsed"], axis=1)
 
     low, width = np.full((2, *shape), -float(search.octaves)), 2.0 * search.octaves
     steps = np.linspace(0, 1, search.parts + 1).reshape(-1, *[1] * low.ndim)
+    errors = np.empty((len(steps), *low.shape))  # of the integrals, in the latest round
     past = is_past(low + width * steps)
     always, never = past[0], ~past.any(axis=0)
     for remaining in reversed(range(search.rounds)):
@@ -138,10 +153,18 @@ def noise_window(model: Model, param: str = "sigma") -> NoiseWindow:
     is_open = free < collapse
     ends = np.where(is_open, np.sort([value_at(free), value_at(collapse)], axis=0), np.nan)
     collapses = is_open & np.isfinite(collapse)
-    orbit = predict(model.with_params(**{param: value_at(np.where(collapses, collapse, 0))}))
+    orbit = solve_orbit(model.with_params(**{param: value_at(np.where(collapses, collapse, 0))}))
     y_collapse = np.where(collapses, (orbit.y_left + orbit.y_right) / 2, np.nan)
-    lower, upper, y = (value if value.ndim else float(value) for value in (*ends, y_collapse))
-    return NoiseWindow(lower, upper, y, param)
+    window = {
+        "status": np.where(is_open, "ok", "no-orbit"),
+        "lower": ends[0],
+        "upper": ends[1],
+        "y_collapse": y_collapse,
+        "error": np.where(is_open, np.exp2(width) - 1, np.nan),
+    }
+    doubts = Doubts.where({not_converged(model): (errors > error_limit(model)).any(axis=(0, 1))})
+    quantities = read_fields(NoiseWindow, window, shape)
+    return NoiseWindow(**quantities, model=model, param=param, _doubts=doubts)._warned()
 
 
 def _noise_parameter(model: Model, param: object) -> str:

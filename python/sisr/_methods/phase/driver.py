@@ -2,18 +2,15 @@
 
 import math
 
-import numpy as np
-
-from sisr._checks.doubt import NoAnswerError
+from sisr._answers.solution import Solution, each_point
 from sisr._checks.errors import ModelError
-from sisr._checks.warn import warn
 from sisr._flow.scope import equations_of
 from sisr._methods.phase.methods import reduce_to_phase
 from sisr._methods.phase.reduction import CURVE_POINTS
 from sisr._methods.phase.result import KEPT_POINTS, PhaseResponse
 from sisr._platform.machine import require_memory
 from sisr._systems import Model
-from sisr._systems.points import model_at, shape_of
+from sisr._systems.points import shape_of
 
 
 def phase_response(model: Model) -> PhaseResponse:
@@ -42,7 +39,7 @@ def phase_response(model: Model) -> PhaseResponse:
     Warns
     -----
     RuntimeWarning
-        If the response did not converge.
+        If the response did not converge, or a point of an array has no answer.
 
     Examples
     --------
@@ -54,41 +51,21 @@ def phase_response(model: Model) -> PhaseResponse:
     equations = equations_of(model, "phase_response")
     if (size := len(equations.variables)) == 1:
         raise ModelError("phase_response needs two variables or more, and this model has 1")
-    count = math.prod(shape := shape_of(model))
+    count = math.prod(shape_of(model))
     what = f"the phase response of {count} points"
     require_memory(8 * CURVE_POINTS * (size + 1) * count, what, "use a smaller grid")
 
-    status = np.full(count, "ok", "U12")
-    period, error = np.full((2, count), np.nan)
-    curves = np.full((1 + size, count, CURVE_POINTS), np.nan)
     kept = {}
-    for point in range(count):
-        try:
-            # Both methods probe where a model may overflow or be undefined.
-            with np.errstate(all="ignore"):
-                reduction = reduce_to_phase(model_at(model, point))
-        except NoAnswerError as fault:
-            if not shape:
-                raise ModelError(f"phase_response cannot take this model: {fault}") from None
-            status[point] = fault.doubt.status
-            continue
-        status[point] = reduction.doubts[0].status if reduction.doubts else "ok"
-        period[point], error[point] = reduction.period, reduction.error
-        curves[0, point], curves[1:, point] = reduction.phases, reduction.responses
-        if point < KEPT_POINTS:
-            kept[point] = reduction
 
-    if (missed := status == "inaccurate").any():
-        where = f" at {missed.sum()} of {count} points" if shape else ""
-        warn(
-            f"the phase response did not converge{where}: a curve may be off by "
-            f"{error[missed].max():.1g} of its peak"
-        )
-    return PhaseResponse(
-        model,
-        status.reshape(shape),
-        period.reshape(shape),
-        error.reshape(shape),
-        curves.reshape(1 + size, *shape, CURVE_POINTS),
-        kept,
-    )
+    def solve(alone: Model, point: int) -> Solution:
+        found = reduce_to_phase(alone)
+        if point < KEPT_POINTS:
+            kept[point] = found
+        response = dict(zip(model.variables, found.responses, strict=True))
+        quantities = {"period": found.period, "phase": found.phases, "response": response}
+        return Solution(quantities, found.error, found.doubts)
+
+    refusal = "phase_response cannot take this model"
+    result = PhaseResponse._gather(model, each_point(model, solve), refusal)
+    result._reductions.update(kept)
+    return result

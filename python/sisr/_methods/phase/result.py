@@ -3,39 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sisr._answers.table import grid_table
-from sisr._answers.text import paragraph
-from sisr._archive import Saveable
+from sisr._answers.answer import Answer
+from sisr._answers.fields import (
+    Curve,
+    CurveOfEachVariable,
+    Number,
+    Word,
+    quantity,
+)
+from sisr._answers.printout import Row
 from sisr._checks.alignment import align
 from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array, real_numbers
 from sisr._checks.warn import warn
 from sisr._methods.phase.methods import reduce_to_phase
-from sisr._methods.phase.reduction import PHASE_TOLERANCE, PhaseReduction
-from sisr._systems import Model, System
+from sisr._methods.phase.reduction import CURVE_POINTS, PHASE_TOLERANCE, PhaseReduction
+from sisr._methods.statistics.result import UNSOLVED
 from sisr._systems.points import model_at, shape_of
 
 # The solutions of so many points stay in memory; those of others are found again on use.
 KEPT_POINTS = 64
 
-_EXPLANATIONS = {
-    "ok": "",
-    "inaccurate": "the response did not converge; the field error has the estimate",
-    "no-cycle": "without noise the initial state comes to no limit cycle",
-    "not-bistable": "the model has no thresholds, and its fast nullcline no folds",
-    "no-noise": "the noise is zero between the thresholds",
-    "no-jumps": "the paths stop jumping",
-    "failed": "the method cannot solve it; run that point alone for the reason",
-}
 
-
-class PhaseResponse(Saveable, kind="phase_response"):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PhaseResponse(Answer, kind="phase_response"):
     """The phase reduction of a model, from `phase_response`.
 
     With array parameters every field has their shape, and a curve adds an axis at the end.
@@ -58,21 +56,13 @@ class PhaseResponse(Saveable, kind="phase_response"):
     172 0.60
     """
 
-    def __init__(
-        self,
-        model: Model,
-        status: NDArray[np.str_],
-        period: Array,
-        error: Array,
-        curves: Array,
-        reductions: Mapping[int, PhaseReduction] | None = None,
-    ) -> None:
-        self.model = model
-        self.status: Any = status if status.ndim else status.item()
-        self.period: Any = period if period.ndim else period.item()
-        self.error: Any = error if error.ndim else error.item()
-        self._curves = curves  # the phases, then the response to each variable
-        self._reductions = dict(reductions or {})
+    status: Any = quantity(Word("ok", "inaccurate", "no-cycle", "stiff", *UNSOLVED))
+    period: Any = quantity(Number())
+    _phase: Array = quantity(Curve("sample", CURVE_POINTS))
+    _response: dict[str, Array] = quantity(CurveOfEachVariable("sample", CURVE_POINTS))
+    _reductions: dict[int, PhaseReduction] = field(default_factory=dict)
+
+    _printed = ("status", "period")
 
     def curve(self, variable: str) -> tuple[Array, Array]:
         """The phase response curve: the mean gain in phase per unit added to a variable.
@@ -94,8 +84,8 @@ class PhaseResponse(Saveable, kind="phase_response"):
         >>> print(f"{response[phase < 0.1].mean() < 0 < response[phase > 0.8].mean()}")
         True
         """
-        index = self.model.variables.index(one_of("variable", variable, self.model.variables))
-        return self._curves[0].copy(), self._curves[1 + index].copy()
+        response = self._response[one_of("variable", variable, self.model.variables)]
+        return self._phase.copy(), response.copy()
 
     def phase(self, *state: ArrayLike, up: ArrayLike = False) -> Any:
         """The phase of a state, in cycles from 0 to 1, with 0 at the average spike.
@@ -168,48 +158,19 @@ class PhaseResponse(Saveable, kind="phase_response"):
             self._reductions[point] = found
         return found
 
-    def __repr__(self) -> str:
-        phases, status = self._curves[0], np.asarray(self.status)
-        if status.ndim:
-            columns = {"status": status, "period": self.period}
-            lines = grid_table(self.model.params, columns, status.shape)
-        else:
-            lines = [f"period {self.period:.6g}"]
-            lines += [
-                f"response to {name}: from {row.min():.3g} at phase {phases[row.argmin()]:.2f} "
-                f"to {row.max():.3g} at phase {phases[row.argmax()]:.2f}"
-                for name, row in zip(self.model.variables, self._curves[1:], strict=True)
-            ]
-            lines.append(f"numerical error of the curves: {self.error:.1g} of their peaks")
-        for word, explanation in _EXPLANATIONS.items():
-            if word != "ok" and (status == word).any():
-                lines += paragraph(f"{word}: {explanation}.")
-        return "\n  ".join([f"Phase response of {self.model.name}", *lines])
+    def _title(self) -> str:
+        return f"Phase response of {self.model.name}"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self)._from_record, (self._to_record(),)
+    def _rows(self) -> Sequence[Row]:
+        def extreme(response: Array, sample: np.intp) -> str:
+            return f"{response[sample]:.3g} at phase {self._phase[sample]:.2f}"
 
-    def _to_record(self) -> dict[str, Any]:
-        return {
-            **System.of(self.model).to_record(),
-            **{name: getattr(self, name) for name in ("status", "period", "error")},
-            "phase": self._curves[0],
-            "response": dict(zip(self.model.variables, self._curves[1:], strict=True)),
-        }
-
-    @classmethod
-    def _from_record(cls, record: dict[str, Any]) -> PhaseResponse:
-        model = System.from_record({"model": record["model"]}).model
-        status = np.asarray(record["status"], np.str_)
-        period, error = (np.asarray(record[name], np.float64) for name in ("period", "error"))
-        rows = [record["phase"], *(record["response"][name] for name in model.variables)]
-        curves = np.array(rows, np.float64)
-        shapes = {status.shape, period.shape, error.shape, curves.shape[1:-1]}
-        if shapes != {shape_of(model)} or curves.ndim < 2 or curves.shape[-1] < 2:
-            raise ValueError("its fields do not have the shape of its parameters")
-        if not np.isin(status, [*_EXPLANATIONS]).all():
-            raise ValueError("its status is not one that sisr gives")
-        return cls(model, status, period, error, curves)
+        ranges = [
+            f"response to {name}: from {extreme(row, row.argmin())} to {extreme(row, row.argmax())}"
+            for name, row in self._response.items()
+        ]
+        error = f"numerical error of the curves: {self.error:.1g} of their peaks"
+        return [[line] for line in (f"period {self.period:.6g}", *ranges, error)]
 
 
 def _warn_of(errors: Array, phases: Array) -> None:

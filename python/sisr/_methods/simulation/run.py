@@ -10,15 +10,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sisr._answers.text import counted, paragraph
-from sisr._archive import Saveable
+from sisr._answers.doubts import Doubts
+from sisr._answers.points import Grid
+from sisr._answers.printout import Printout, counted
+from sisr._answers.result import Result
+from sisr._answers.solution import Tree
+from sisr._answers.tables import (
+    Axes,
+    Contents,
+    apart_from,
+    flatten,
+    measured_columns,
+    measured_curves,
+)
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import Doubt
-from sisr._checks.warn import warn
-from sisr._defaults.doubts import after_run
 from sisr._engine.observations import QUANTITIES, Observations
-from sisr._measures import pool, results_of, results_to_record
-from sisr._measures.summary import Summary
+from sisr._measures import Summary, pool, results_of, results_to_record
+from sisr._measures.summary import across_paths
 from sisr._methods.simulation.firing import count_unfinished, counted_intervals, firing_rate
 from sisr._methods.simulation.plan import Plan
 from sisr._methods.simulation.spike_trains import spike_trains
@@ -26,14 +35,21 @@ from sisr._methods.simulation.trace import Trace
 from sisr._systems import Model, Network, System
 from sisr._systems.model_arguments import Value
 
+# A run that ends at a set time may be wanted for its rate or its end state alone.
+UNASKED = ("period", "synchrony")
 
-class Run(Saveable, kind="run"):
+
+class Run(Result, kind="run"):
     """What `simulate` returns. For a network, arrays have a node axis after the path axis.
 
     Attributes
     ----------
     status : str
-        "ok", or a word for the worst doubt about the result. The printout explains each doubt.
+        "ok", or a word for the worst of the `doubts`. In a run with a `duration` and no `cycles`, a
+        doubt about the period or the synchrony alone is warned of when that is first read.
+    error : float
+        The relative bias that was measured for the step, plus the uncertainty of that measurement.
+        NaN if nothing was measured.
     period, y_left, y_right : Summary
         The time between upward jumps, and y at upward and at downward jumps, over the counted
         periods of all paths and nodes.
@@ -72,14 +88,15 @@ class Run(Saveable, kind="run"):
     """
 
     def __init__(
-        self, plan: Plan, observations: Observations, doubts: Sequence[Doubt], spike_rule: str
+        self, plan: Plan, observations: Observations, doubts: Doubts, spike_rule: str
     ) -> None:
         self._plan = plan
         self._observations = replace(observations, measured={})  # pooled below, and far larger
-        self._doubts = tuple(doubts)
+        self._doubts = doubts
         self._spike_rule = spike_rule
-        self._system = System.of(plan.system)
-        self.status: str = doubts[0].status if doubts else "ok"
+        self._subject = System.of(plan.system)
+        self.status: str = next((doubt.status for doubt in doubts.points), "ok")
+        self.error: float = plan.error
         self.system: Model | Network = plan.system
         self.paths: int = plan.paths
         self.first_path: int = plan.first_path
@@ -92,10 +109,9 @@ class Run(Saveable, kind="run"):
         self.initial: dict[str, Value] = plan.initial
         self.seed: int = plan.seed
 
-        names = self._system.model.variables
+        names = self._subject.model.variables
         self.final: dict[str, Array] = dict(zip(names, observations.final, strict=True))
         self.spike_count: NDArray[np.int64] = observations.spikes
-        self.synchrony: Array | None = observations.synchrony
         self.jumps: NDArray[np.void] | None = observations.jumps
         self.measured: dict[str, Any] = {}
         if sums := observations.measured:
@@ -110,23 +126,33 @@ class Run(Saveable, kind="run"):
 
     @cached_property
     def period(self) -> Summary:
-        return self._observations.pooled("period")
+        return self._of_periods().pooled("period")
 
     @cached_property
     def y_left(self) -> Summary:
-        return self._observations.pooled("y_left")
+        return self._of_periods().pooled("y_left")
 
     @cached_property
     def y_right(self) -> Summary:
-        return self._observations.pooled("y_right")
+        return self._of_periods().pooled("y_right")
 
     @cached_property
     def path_period(self) -> Summary:
-        return self._observations.by_path("period")
+        return self._of_periods().by_path("period")
 
     @cached_property
     def node_period(self) -> Summary | None:
-        return self._observations.by_node("period") if self._system.is_network else None
+        return self._of_periods().by_node("period") if self._subject.is_network else None
+
+    @cached_property
+    def intervals(self) -> Array | None:
+        jumps = self._of_periods().jumps
+        return None if jumps is None else counted_intervals(jumps, self.discard, self.cycles)
+
+    @cached_property
+    def synchrony(self) -> Array | None:
+        self._warn_about("synchrony")
+        return self._observations.synchrony
 
     @cached_property
     def unfinished(self) -> int:
@@ -135,11 +161,6 @@ class Run(Saveable, kind="run"):
     @cached_property
     def rate(self) -> Summary:
         return firing_rate(self._plan, self._observations)
-
-    @cached_property
-    def intervals(self) -> Array | None:
-        jumps = self.jumps
-        return None if jumps is None else counted_intervals(jumps, self.discard, self.cycles)
 
     def to_neo(self, units: str = "ms") -> list[Any]:
         """Every upward jump, as a ``neo.SpikeTrain`` for each path, or each node of each path.
@@ -160,17 +181,128 @@ class Run(Saveable, kind="run"):
         """
         return spike_trains(self._plan, self._observations, units)
 
-    def _to_record(self) -> dict[str, Any]:
+    def _of_periods(self) -> Observations:
+        self._warn_about("period")
+        return self._observations
+
+    @property
+    def _grid(self) -> Grid:
+        """One point, since the summaries are pooled over any arrays of parameters."""
+        return Grid()
+
+    @property
+    def _headline(self) -> Sequence[str]:
+        averages = (f"measured_{name}_mean" for name in measured_columns(self.measured))
+        return *averages, "period_mean", "period_cv", "rate_mean"
+
+    def _contents(self) -> Contents:
+        seen, model = self._observations, self._subject.model
+        columns = {
+            **{name: vars(seen.pooled(name)) for name in QUANTITIES},
+            **{k: getattr(self, k) for k in ("unfinished", "dt", "discard", "method", "seed")},
+            "statistics": None,  # the place of a prediction that the command line adds
+            "status": self.status,
+            "rate": vars(self.rate),
+            "measured": measured_columns(self.measured),
+            "model": model.name,
+            "error": self.error,
+            "synchrony": None if seen.synchrony is None else vars(across_paths(seen.synchrony)),
+        }
+        curves, ticks = measured_curves(self._plan.measures, self.measured)
+        curves |= self._by_path()
+        units = ("path", "node")[: len(self._plan.shape)]
+        ticks["path"] = ("path",), np.arange(self.paths) + self.first_path
+        if self.trace:
+            ticks["t"] = ("t",), self.trace.t
+        taken = {
+            *flatten(columns),
+            *ticks,
+            *units,
+            *(k for v in curves.values() for k in flatten(v)),
+        }
+        for name, values in apart_from(model.params, taken).items():
+            if np.ndim(values):
+                axes = units[-np.ndim(values) :]
+                ticks[name] = axes, np.broadcast_to(values, self._plan.shape[-len(axes) :])
+        options = ("paths", "first_path", "cycles", "duration", "transient", "initial")
+        return Contents(
+            grid=self._grid,
+            doubts=self._doubts,
+            parameters={name: value for name, value in model.params.items() if not np.ndim(value)},
+            columns=columns,
+            curves=curves,
+            ticks=ticks,
+            details={"measured": results_to_record(self.measured)},
+            origin={
+                **System.of(model).to_record(),
+                "options": {name: getattr(self, name) for name in options},
+                "seed": str(self.seed),
+            },
+        )
+
+    def _by_path(self) -> dict[Axes, Tree]:
+        seen, units = self._observations, ("path", "node")[: len(self._plan.shape)]
+        curves: dict[Axes, Tree] = {("path",): {"path_period": vars(seen.by_path("period"))}}
+        curves[units] = {**curves.get(units, {}), "final": self.final, "spike_count": seen.spikes}
+        if self._subject.is_network:
+            curves["node",] = {"node_period": vars(seen.by_node("period"))}
+        if self.trace:
+            curves[*units, "t"] = {"trace": self.trace}
+        return curves
+
+    def _describe(self, most_rows: int | None) -> Printout:
+        name = self._subject.model.name
+        if self._subject.is_network:
+            name = f"a network of {self._subject.nodes:,} nodes of {name}"
+        length = f"{self.cycles:,} cycles each" if self.cycles else f"up to t = {self.duration:g}"
+        transient = f"transient = {self.transient:g}, " if self.transient else ""
+        options = f"dt = {self.dt:g}, discard = {self.discard}, {transient}seed = {self.seed}"
+        summaries = self._summaries()
+        width = max([8, *(len(name) for name, _ in summaries)])
+        return Printout(
+            f"Run of {name}: {counted(self.paths, 'path')}, {length}",
+            above=[f"{self.method}, {options}", self._spike_rule],
+            heading=("", "mean", "sem", "std", "cv") if summaries else (),
+            rows=[
+                (
+                    name.ljust(width),
+                    f"{s.mean:10.6g}",
+                    f"{s.sem:8.2g}",
+                    f"{s.std:10.4g}",
+                    f"{s.cv:8.3g}",
+                )
+                for name, s in summaries
+            ],
+            below=list(self._findings(dict(summaries))),
+        )
+
+    def _summaries(self) -> list[tuple[str, Summary]]:
+        found = [(name, self._observations.pooled(name)) for name in QUANTITIES]
+        found = [(name, s) for name, s in found if s.count and not np.isnan(s.mean)]
+        if self.rate.mean > 0:
+            found.append(("rate", self.rate))
+        return found + [(name, s) for name, s in self.measured.items() if isinstance(s, Summary)]
+
+    def _findings(self, summaries: Mapping[str, Summary]) -> Iterator[str]:
+        slow, seen = self._subject.equations.slow, self._observations
+        if "y_left" in summaries and slow and (name := self._subject.model.variables[slow]) != "y":
+            yield f"y_left and y_right are values of {name}"
+        yield from (f"{k}: {v!r}" for k, v in self.measured.items() if not isinstance(v, Summary))
+        if not seen.periods.any():
+            yield f"no period was counted ({seen.spikes.sum():,} upward jumps in all)"
+        if seen.synchrony is not None:
+            yield f"synchrony {seen.synchrony.mean():.3f}"
+
+    def _record(self) -> dict[str, Any]:
         return {
             **self._plan._to_record(),
             **self._observations._to_record(),
             "results": results_to_record(self.measured),
-            "doubts": [*map(vars, self._doubts)],
             "spike_rule": self._spike_rule,
         }
 
     @classmethod
-    def _from_record(cls, record: Mapping[str, Any]) -> Run:
+    def _restore(cls, record: Mapping[str, Any]) -> Run:
         plan, seen = Plan._from_record(record), Observations._from_record(record)
         shapes = {seen.periods.shape, seen.spikes.shape}
         shapes |= {array.shape[1:] for array in (seen.means, seen.squares, seen.final)}
@@ -178,62 +310,13 @@ class Run(Saveable, kind="run"):
             shapes.add(seen.trace.shape[1:-1])
         if shapes != {plan.shape}:
             raise ValueError(f"the arrays do not have the run's shape, {plan.shape}")
-        if "doubts" in record:
-            doubts = [Doubt(**doubt) for doubt in record["doubts"]]
-        else:  # format 1
-            doubts = [doubt for doubt in after_run(plan, seen) if doubt.status == "unfinished"]
-        run = cls(plan, seen, doubts, record.get("spike_rule", plan.spike_rule))
-        run.measured = results_of(plan.measures, record.get("results", {}))
+        run = cls(plan, seen, Doubts.from_record(record["doubts"], 1), record["spike_rule"])
+        run.measured = results_of(plan.measures, record["results"])
         repr(run)  # makes every summary, so that a damaged file fails as it is loaded
         return run
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self)._from_record, (self._to_record(),)
-
-    def __setstate__(self, state: Mapping[str, Any]) -> None:
-        """A pickle of the first release holds the attributes, and no record."""
-        record = vars(state["_plan"]) | vars(state["_tally"])
-        record["system"] = System.of(state["system"]).to_record()
-        vars(self).update(vars(self._from_record(record)))
-
-    def __repr__(self) -> str:
-        name = self._system.model.name
-        if self._system.is_network:
-            name = f"a network of {self._system.nodes:,} nodes of {name}"
-        length = f"{self.cycles:,} cycles each" if self.cycles else f"up to t = {self.duration:g}"
-        transient = f"transient = {self.transient:g}, " if self.transient else ""
-        lines = [
-            f"Run of {name}: {counted(self.paths, 'path')}, {length}",
-            f"{self.method}, dt = {self.dt:g}, discard = {self.discard}, {transient}"
-            f"seed = {self.seed}",
-            *paragraph(self._spike_rule),
-            *self._findings(),
-        ]
-        for doubt in self._doubts:
-            lines += paragraph(f"{doubt.status}: {doubt.message}")
-        return "\n  ".join(lines)
-
-    def _findings(self) -> Iterator[str]:
-        summaries = [(name, getattr(self, name)) for name in QUANTITIES]
-        summaries = [(name, s) for name, s in summaries if s.count and not np.isnan(s.mean)]
-        if self.rate.mean > 0:
-            summaries.append(("rate", self.rate))
-        summaries += [(name, s) for name, s in self.measured.items() if isinstance(s, Summary)]
-        width = max([8, *(len(name) for name, _ in summaries)])
-        if summaries:
-            yield f"{'':{width}}{'mean':>12}{'sem':>10}{'std':>12}{'cv':>10}"
-        for name, s in summaries:
-            yield f"{name:{width}}{s.mean:12.6g}{s.sem:10.2g}{s.std:12.4g}{s.cv:10.3g}"
-        yield from (f"{k}: {v!r}" for k, v in self.measured.items() if not isinstance(v, Summary))
-        if not self.period.count:
-            yield f"no period was counted ({self.spike_count.sum():,} upward jumps in all)"
-        elif self.measured and not self.cycles:
-            yield "the period of a run with measures is not checked; for that, give cycles"
-        if self.synchrony is not None:
-            yield f"synchrony {self.synchrony.mean():.3f}"
-
 
 def warned_run(plan: Plan, observations: Observations, doubts: Sequence[Doubt]) -> Run:
-    for doubt in doubts:
-        warn(doubt.message)
-    return Run(plan, observations, doubts, plan.spike_rule)
+    run = Run(plan, observations, Doubts.by_point([doubts]), plan.spike_rule)
+    run._doubts.warn(run._grid, put_off=() if plan.cycles else UNASKED)
+    return run

@@ -1,6 +1,6 @@
 """The statistics of the period and of the jump positions, without sampling."""
 
-from sisr._methods.statistics.driver import METHODS, predict_statistics
-from sisr._methods.statistics.result import Statistics
+from sisr._methods.statistics.driver import predict_statistics
+from sisr._methods.statistics.result import METHODS, Statistics
 
 __all__ = ["METHODS", "Statistics", "predict_statistics"]

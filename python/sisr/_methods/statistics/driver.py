@@ -1,27 +1,24 @@
-"""`predict_statistics`: checks the arguments, and gathers the outcomes of all points."""
+"""`predict_statistics`: checks the arguments, and picks the solver."""
 
 import math
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
+from sisr._answers.solution import Solution
 from sisr._checks.arguments import one_of, positive_number
 from sisr._checks.doubt import NoAnswerError
 from sisr._checks.errors import ModelError
-from sisr._checks.warn import warn
 from sisr._equations import ZERO
 from sisr._flow.scope import equations_of
 from sisr._methods.statistics.fokker_planck import solve_fokker_planck
 from sisr._methods.statistics.hazard import solve_hazard
 from sisr._methods.statistics.jump_statistics import JUMP_POINTS, JumpStatistics
 from sisr._methods.statistics.one_variable import solve_one_variable
-from sisr._methods.statistics.result import Statistics
+from sisr._methods.statistics.result import METHODS, Statistics
 from sisr._platform.machine import require_memory
 from sisr._systems.model import Model
 from sisr._systems.points import shape_of
 
 _SOLVERS = {"fokker-planck": solve_fokker_planck, "hazard": solve_hazard}
-METHODS = tuple(_SOLVERS)
 
 
 def predict_statistics(
@@ -59,7 +56,8 @@ def predict_statistics(
     Warns
     -----
     RuntimeWarning
-        If the finest grid does not meet `rtol`, or the hazard method is out of its range.
+        If the finest grid does not meet `rtol`, the hazard method is out of its range, or a point
+        of an array has no answer.
 
     Examples
     --------
@@ -77,43 +75,25 @@ def predict_statistics(
     rtol = positive_number("rtol", rtol)
     if not 1e-10 <= rtol <= 0.1:
         raise ValueError(f"rtol must lie between 1e-10 and 0.1, not {rtol:g}")
-    count = math.prod(shape := shape_of(model))
+    count = math.prod(shape_of(model))
     require_memory(
         32 * JUMP_POINTS * count, f"the jump density of {count} points", "use a smaller grid"
     )
 
-    status = np.full(count, "ok", "U12")
-    error = np.full(count, np.nan)
-    moments = np.full((3, 2, count), np.nan)
-    densities = np.full((2, 2, count, JUMP_POINTS), np.nan)
-    doubts: dict[str, str] = {}
-    # All methods probe where a model may overflow or be undefined, and check what they keep.
-    with np.errstate(all="ignore"):
-        for point, outcome in enumerate(solve(model, rtol)):
-            if isinstance(outcome, NoAnswerError):
-                if not shape:
-                    raise ModelError(f'method "{method}" cannot take this model: {outcome}')
-                status[point] = outcome.doubt.status
-                continue
-            for doubt in outcome.doubts[:1]:
-                status[point] = doubt.status
-                doubts.setdefault(doubt.status, doubt.message)
-            error[point] = outcome.error
-            moments[..., point] = outcome.moments
-            densities[:, :, point] = outcome.jump_densities
+    refusal = f'method "{method}" cannot take this model'
+    solutions = map(_solution, solve(model, rtol))
+    return Statistics._gather(model, solutions, refusal, method=method, rtol=rtol)
 
-    for kind, message in doubts.items():
-        where = f" (at {(status == kind).sum()} of {count} points)" if shape else ""
-        warn(message + where)
-    return Statistics(
-        model,
-        method,
-        rtol,
-        status.reshape(shape),
-        error.reshape(shape),
-        moments.reshape(3, 2, *shape),
-        densities.reshape(2, 2, *shape, JUMP_POINTS),
-    )
+
+def _solution(found: JumpStatistics | NoAnswerError) -> Solution | NoAnswerError:
+    if isinstance(found, NoAnswerError):
+        return found
+    quantities = {}
+    for name, (mean, std) in zip(("period", "y_left", "y_right"), found.moments, strict=True):
+        quantities[name] = {"mean": mean, "std": std}
+    for name, (y, density) in zip(("y_left", "y_right"), found.jump_densities, strict=True):
+        quantities[f"{name}_density"] = {"y": y, "density": density}
+    return Solution(quantities, found.error, found.doubts)
 
 
 def _solver(

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sisr._archive import Saveable
+from sisr._answers.answer import Answer
+from sisr._answers.doubts import Doubts
+from sisr._answers.fields import (
+    Density,
+    Spread,
+    Word,
+    option,
+    quantity,
+)
+from sisr._answers.printout import Printout, Row
 from sisr._checks.arrays import Array
-from sisr._checks.doubt import NoAnswerError
+from sisr._checks.doubt import Doubt, NoAnswerError
 from sisr._checks.errors import ModelError
 from sisr._checks.warn import warn
 from sisr._measures.summary import Summary
@@ -24,24 +32,20 @@ from sisr._methods.statistics.fokker_planck import (
     plane_journey,
     stationary_density,
 )
+from sisr._methods.statistics.jump_statistics import JUMP_POINTS
 from sisr._methods.statistics.one_variable import line_density, line_journey
 from sisr._platform.machine import require_memory
 from sisr._systems.model import Model
-from sisr._systems.points import model_at, shape_of
+from sisr._systems.points import model_at
 
-_QUANTITIES = ("period", "y_left", "y_right")
+METHODS = ("fokker-planck", "hazard")
+UNSOLVED = ("not-bistable", "no-noise", "no-jumps", "failed")
+
 _DISTRIBUTION_ERROR = 0.01
-_EXPLANATIONS = {
-    "out-of-range": 'the time scales are too close for this method; use method="fokker-planck"',
-    "inaccurate": "the finest grid does not meet rtol",
-    "not-bistable": "the fast nullcline has no folds",
-    "no-noise": "the noise is zero",
-    "no-jumps": "the paths stop jumping",
-    "failed": "the method cannot solve it; run that point alone for the reason",
-}
 
 
-class Statistics(Saveable, kind="statistics"):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Statistics(Answer, kind="statistics"):
     """The stationary statistics of the jumps of a model, from `predict_statistics`.
 
     With array parameters every field has their shape, and the densities add axes at the end.
@@ -57,7 +61,7 @@ class Statistics(Saveable, kind="statistics"):
     status : str
         "ok"; "inaccurate" if `rtol` was not met; or "out-of-range" if the hazard method's
         assumptions do not hold. A point of an array that has no answer is NaN, and
-        "not-bistable", "no-noise", "no-jumps" or "failed".
+        "not-bistable", "no-noise", "no-jumps" or "failed". `doubts` gives the reasons.
     y_left_density, y_right_density : (y, density)
         The distribution of y at the jumps, on an increasing, uneven grid. The trapezoid rule
         integrates it to 1.
@@ -72,20 +76,16 @@ class Statistics(Saveable, kind="statistics"):
     -1.50 -1.50
     """
 
-    def __init__(
-        self,
-        model: Model,
-        method: str,
-        rtol: float,
-        status: NDArray[np.str_],
-        error: Array,
-        moments: Array,
-        jump_densities: Array,
-    ) -> None:
-        self.model, self.method, self.rtol = model, method, rtol
-        self.status, self.error = _plain(status), _plain(error)
-        self.period, self.y_left, self.y_right = (_summary(*pair) for pair in moments)
-        self.y_left_density, self.y_right_density = ((y, p) for y, p in jump_densities)
+    status: Any = quantity(Word("ok", "inaccurate", "out-of-range", *UNSOLVED))
+    period: Summary = quantity(Spread())
+    y_left: Summary = quantity(Spread())
+    y_right: Summary = quantity(Spread())
+    y_left_density: tuple[Array, Array] = quantity(Density("y_sample", JUMP_POINTS))
+    y_right_density: tuple[Array, Array] = quantity(Density("y_sample", JUMP_POINTS))
+    method: str = option(*METHODS)
+    rtol: float = option(shown=False)
+
+    _printed = ("status", "period_mean", "period_cv", "error")
 
     @cached_property
     def stationary_density(self) -> tuple[Array, ...] | None:
@@ -151,87 +151,42 @@ class Statistics(Saveable, kind="statistics"):
         solve: Callable[[Model, int], Sequence[Array]],
     ) -> tuple[Array, ...]:
         """The arrays that `solve` gives at each point, stacked; NaN where there is no answer."""
-        shape, solved = shape_of(self.model), np.isfinite(self.error).ravel()
-        size = 8 * solved.size * sum(map(math.prod, shapes))
-        require_memory(size, f"{what} of {solved.size} points", "use a smaller grid")
-        arrays = [np.full((solved.size, *each), np.nan) for each in shapes]
+        grid, solved = self._grid, np.isfinite(self.error).ravel()
+        size = 8 * grid.size * sum(map(math.prod, shapes))
+        require_memory(size, f"{what} of {grid.size} points", "use a smaller grid")
+        arrays = [np.full((grid.size, *each), np.nan) for each in shapes]
+        doubts: list[list[Doubt]] = [[] for _ in range(grid.size)]
         for point in np.flatnonzero(solved).tolist():
             try:
                 with np.errstate(all="ignore"):
                     found = solve(model_at(self.model, point), point)
-            except NoAnswerError as fault:
-                if not shape:
-                    raise ModelError(f"{what} cannot be found: {fault}") from None
-                warn(f"{what} is NaN at some points: {fault}")
+            except NoAnswerError as reason:
+                if not grid.shape:
+                    raise ModelError(f"{what} cannot be found: {reason}") from None
+                doubts[point] = [Doubt(reason.doubt.status, f"{what} is NaN: {reason}")]
                 continue
             for array, values in zip(arrays, found, strict=True):
                 array[point] = values
-        return tuple(array.reshape(*shape, *array.shape[1:]) for array in arrays)
+        Doubts.by_point(doubts).warn(grid)
+        return tuple(array.reshape(*grid.shape, *array.shape[1:]) for array in arrays)
 
-    def __repr__(self) -> str:
-        lines = [f"Statistics of {self.model.name}, by {self.method}"]
-        if shape_of(self.model):
-            lines[0] += f", at {'x'.join(map(str, shape_of(self.model)))} points"
-        for name in _QUANTITIES if len(self.model.variables) > 1 else _QUANTITIES[:1]:
-            summary = getattr(self, name)
-            line = f"{name:<8} mean {_show(summary.mean, 5)}, std {_show(summary.std, 4)}"
-            lines.append(f"{line}, cv {_show(summary.cv, 3)}" if name == "period" else line)
-        lines.append(f"numerical error of the mean period: {_show(self.error, 1)}")
-        if self.method == "hazard":
-            lines.append(
-                "The method's own error adds to that, unless the time scales are far apart."
-            )
-        for status, count in Counter(np.ravel(self.status).tolist()).items():
-            if status != "ok":
-                where = (
-                    f" at {count} of {np.size(self.status)} points" if shape_of(self.model) else ""
-                )
-                lines.append(f"{status}{where}: {_EXPLANATIONS.get(status, 'no answer')}")
-        return "\n  ".join(lines)
+    def _title(self) -> str:
+        return f"Statistics of {self.model.name}, by {self.method}"
 
-    def _to_record(self) -> dict[str, Any]:
-        record = {
-            "model": self.model._to_record(),
-            "options": {"method": self.method, "rtol": self.rtol},
-            "status": self.status,
-            "error": self.error,
-        }
-        for name in _QUANTITIES:
-            summary = getattr(self, name)
-            record[name] = {"mean": summary.mean, "std": summary.std}
-        for name in _QUANTITIES[1:]:
-            y, density = getattr(self, f"{name}_density")
-            record[f"{name}_density"] = {"y": y, "density": density}
-        return record
+    def _rows(self) -> Sequence[Row]:
+        def spread(name: str) -> str:
+            return f"mean {getattr(self, name).mean:.5g}, std {getattr(self, name).std:.4g}"
 
-    @classmethod
-    def _from_record(cls, record: dict[str, Any]) -> Statistics:
-        densities = [record[f"{name}_density"] for name in _QUANTITIES[1:]]
-        return cls(
-            Model._from_record(record["model"]),
-            record["options"]["method"],
-            record["options"]["rtol"],
-            np.asarray(record["status"], np.str_),
-            np.asarray(record["error"], np.float64),
-            np.array([[record[name]["mean"], record[name]["std"]] for name in _QUANTITIES], float),
-            np.array([[each["y"], each["density"]] for each in densities], float),
-        )
+        jumps = ("y_left", "y_right") if len(self.model.variables) > 1 else ()
+        return [
+            ("period", f"{spread('period')}, cv {self.period.cv:.3g}"),
+            *((name, spread(name)) for name in jumps),
+            (f"numerical error of the mean period: {self.error:.1g}",),
+        ]
 
-
-def _plain(values: NDArray[Any]) -> Any:
-    return values if values.ndim else values.item()
-
-
-def _summary(mean: Array, std: Array) -> Summary:
-    with np.errstate(all="ignore"):
-        cv = std / np.abs(mean)
-    fields = np.zeros(mean.shape, np.int64), mean, std, np.full(mean.shape, np.nan), cv
-    return Summary(*map(_plain, fields))
-
-
-def _show(values: Array, digits: int) -> str:
-    finite = np.ravel(values)[np.isfinite(values).ravel()]
-    if not finite.size:
-        return "nan"
-    least, most = (f"{value:.{digits}g}" for value in (finite.min(), finite.max()))
-    return least if least == most else f"{least} to {most}"
+    def _describe(self, most_rows: int | None) -> Printout:
+        printout = super()._describe(most_rows)
+        if self.method != "hazard":
+            return printout
+        note = "The method's own error adds to that, unless the time scales are far apart."
+        return replace(printout, below=[note])

@@ -1,0 +1,115 @@
+"""From the records of formats 1 and 2 to those of the present format."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sisr._answers.doubts import Doubts
+from sisr._answers.fields import read_fields
+from sisr._checks.doubt import Doubt
+from sisr._measures.summary import NO_VALUES
+from sisr._systems import Model, System
+
+Record = Mapping[str, Any]
+
+# Where no message was saved with a status.
+_MESSAGES = {
+    "diverged": "a path left the finite numbers; a smaller dt may help",
+    "unfinished": "some paths hit the time cap before their last cycle, so the period is too short "
+    "or missing; give a longer duration",
+    "inaccurate": "the method did not converge; the field error has the estimate",
+}
+_NO_MESSAGE = "the release that saved this kept no reason; the same call now gives it"
+
+
+def upgraded(kind: str, record: Record) -> Record:
+    return {"options": {}, **record, **_ADDITIONS[kind](record)}
+
+
+def status_doubts(status: Any, answers: tuple[str, ...] = ("ok",)) -> list[list[Doubt]]:
+    """Those of each point. The statuses in `answers` are no doubts."""
+    words = np.ravel(status).tolist()
+    return [[] if w in answers else [Doubt(w, _MESSAGES.get(w, _NO_MESSAGE))] for w in words]
+
+
+def saved_doubts(by_point: Record, size: int) -> list[list[Doubt]]:
+    """Format 2 has a list of them under the number of each point."""
+    return [[Doubt(**doubt) for doubt in by_point.get(str(k), ())] for k in range(size)]
+
+
+def rate_from_period(period: Any, unfinished: NDArray[Any], cycles: int | None) -> Record:
+    """Format 1 has no rate. Where every path finished its cycles, it follows from the period."""
+    rate = {name: np.full(unfinished.shape, none) for name, none in vars(NO_VALUES).items()}
+    if cycles:
+        known = (period["count"] > 0) & (unfinished == 0)
+        rate["count"][known] = period["count"][known] // cycles
+        rate["mean"][known] = 1 / period["mean"][known]
+        rate["sem"][known] = period["sem"][known] / period["mean"][known] ** 2
+    return rate
+
+
+def _doubts(by_point: list[list[Doubt]]) -> Record:
+    return {"doubts": Doubts.by_point(by_point).to_record()}
+
+
+def _run(record: Record) -> Record:
+    if "doubts" in record:
+        return _doubts([[Doubt(**doubt) for doubt in record["doubts"]]])
+    is_unfinished = (np.asarray(record["periods"]) < (record["cycles"] or 0)).any()
+    doubts = _doubts(status_doubts("unfinished" if is_unfinished else "ok"))
+    return {**doubts, "transient": 0, "measures": [], "results": {}, "spike_rule": ""}
+
+
+def _sweep(record: Record) -> Record:
+    status = record["status"]
+    added = {"error": np.full(status.shape, np.nan), "built": False, "computed": {}, "printed": []}
+    if "rate" in record:
+        return {**added, **_doubts(saved_doubts(record["doubts"], status.size))}
+    rate = rate_from_period(record["period"], record["unfinished"], record["options"]["cycles"])
+    added |= {"rate": rate, "measured": {}, "spike_rules": {}}
+    return {**added, **_doubts(status_doubts(status))}
+
+
+def _orbit(record: Record) -> Record:
+    from sisr._methods.matching.result import Orbit  # on use, as a run needs no theory
+    from sisr._methods.matching.validity import orbit_doubts
+
+    read_fields(Orbit, record, np.shape(record["status"]))
+    model = System.from_record({"model": record["model"]}).model
+    return {"doubts": orbit_doubts(model, record).to_record()}
+
+
+def _by_status(record: Record) -> Record:
+    return _doubts(status_doubts(record["status"]))
+
+
+def _escape(record: Record) -> Record:
+    return {
+        **_doubts(status_doubts(record["status"], ("ok", "no-noise"))),
+        "options": {"start": {}},
+    }
+
+
+def _noise_window(record: Record) -> Record:
+    """It could only be pickled, and had no model."""
+    is_empty = np.isnan(record["lower"])
+    return {
+        **System.of(Model({"x": "0"}, name="a model that was not saved")).to_record(),
+        "options": {"param": record["param"]},
+        "status": np.where(is_empty, "no-orbit", "ok"),
+        "error": np.full(is_empty.shape, np.nan),
+        "doubts": [],
+    }
+
+
+_ADDITIONS = {
+    "escape": _escape,
+    "noise_window": _noise_window,
+    "orbit": _orbit,
+    "phase_response": _by_status,
+    "run": _run,
+    "statistics": _by_status,
+    "sweep": _sweep,
+}

@@ -1,0 +1,159 @@
+"""The picture that each result's `plot` draws, and the command's ``--plot``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sisr._answers.points import Grid
+from sisr._answers.result import Result
+from sisr._answers.tables import flatten
+from sisr._measures import Distribution, PowerSpectrum
+from sisr._methods.matching.driver import solve_orbit
+from sisr._systems import Model, System
+from sisr.plot._axes import SIDE_COLOURS, add_legend, labelled_axes
+from sisr.plot._escape import escape
+from sisr.plot._jumps import draw_density, intervals, jump_histogram, raster
+from sisr.plot._measures import histogram, spectrum
+from sisr.plot._phase_plane import phase_plane
+from sisr.plot._phase_response import phase_response
+from sisr.plot._sweeps import Points, against, period
+from sisr.plot._traces import time_series
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from sisr import NoiseWindow, Run, Statistics, Sweep
+
+_CURVES: dict[type, Callable[..., Axes]] = {Distribution: histogram, PowerSpectrum: spectrum}
+
+
+def draw(result: Any, ax: Axes | None, beside: Statistics | None = None) -> Axes:
+    """A run can have a prediction `beside` it."""
+    if result._kind == "run":
+        return _run(result, ax, beside)
+    if result._kind == "sweep":
+        return _sweep(result, ax)
+    if result._grid.shape or result._kind not in _OF_ONE_POINT:
+        return _main_quantity(result, result.model, ax)
+    return _OF_ONE_POINT[result._kind](result, ax=ax)
+
+
+def _run(run: Run, ax: Axes | None, statistics: Statistics | None) -> Axes:
+    """The first of these that the run has: a curve, arrays, jumps, a trace, periods, an end."""
+    for name, found in run.measured.items():
+        if picture := _CURVES.get(type(found)):
+            return picture(run, name, ax=ax)
+    system, has_periods = System.of(run.system), run.spike_count.max() > run.discard + 1
+    model, first = system.model, system.model.variables[0]
+    if arrays := {name: values for name, values in model.params.items() if np.ndim(values)}:
+        return _by_parameter(run, *next(iter(arrays.items())), has_periods, ax)
+    if run.jumps is not None and (system.is_network or not has_periods) and run.jumps.size:
+        return raster(run, ax=ax)
+    if run.jumps is not None and has_periods:
+        in_time = system.equations.slow is None or system.equations.reset
+        return (intervals if in_time else jump_histogram)(run, statistics=statistics, ax=ax)
+    if run.trace is not None:
+        return time_series(run, ax=ax)
+    label, values = f"{first} at the end", run.final[first].ravel()
+    if has_periods:
+        unit = "node" if system.is_network else "path"
+        label, values = f"mean period of a {unit}", (run.node_period or run.path_period).mean
+    ax = labelled_axes(ax, model, label, "number")
+    values = values[np.isfinite(values)]
+    # Values that differ by rounding alone leave no room for bins.
+    alike = np.ptp(values) < 1e-9 * np.abs(values).max()
+    ax.stairs(*np.histogram(values * 0 + values[0] if alike else values, "sturges"), fill=True)
+    return ax
+
+
+def _by_parameter(run: Run, name: str, values: Any, has_periods: bool, ax: Axes | None) -> Axes:
+    """A dot for each path, or for each node if the parameter runs over those."""
+    model = System.of(run.system).model
+    label, found = f"{model.variables[0]} at the end", run.final[model.variables[0]]
+    if has_periods:
+        by_node = run.node_period if np.shape(values)[-1] > 1 else None
+        label, found = "period", (by_node or run.path_period).mean
+        found = found[:, None] if run.node_period and not by_node else found
+    ax = labelled_axes(ax, model, name, label)
+    ax.plot(*map(np.ravel, np.broadcast_arrays(values, found)), "o", ms=3, color="tab:red")
+    return ax
+
+
+def _sweep(sweep: Sweep, ax: Axes | None) -> Axes:
+    if name := next(iter(sweep.measured), None):
+        found = sweep.measured[name]
+        if picture := _CURVES.get(type(found)):
+            return picture(sweep, name, ax=ax)
+        points = Points(found.mean, found.sem, "simulation ± sem")
+        return against(sweep._grid, sweep.status, sweep._subject.model, name, points, ax=ax)
+    if sweep.options:
+        return period(sweep, ax=ax)
+    return _main_quantity(sweep, sweep._subject.model, ax)
+
+
+def _main_quantity(result: Result, model: Model, ax: Axes | None) -> Axes:
+    grid, columns = result._grid, flatten(result._contents().columns)
+    numbers = {
+        name: np.asarray(columns[name], float)
+        for name in result._headline
+        if name in columns and np.asarray(columns[name]).dtype.kind in "biuf"
+    }
+    if not numbers:
+        raise ValueError("the result has no single number at each point to plot")
+    name = next(
+        (k for k, values in numbers.items() if np.isfinite(values).any()), next(iter(numbers))
+    )
+    values, status = numbers[name], np.array(result.status, object)
+    for doubt, points in result._doubts.points.items():
+        status.flat[points] = np.where(
+            status.flat[points] == "ok", doubt.status, status.flat[points]
+        )
+    if not grid.shape:
+        grid, values, status = Grid((1,)), values.reshape(1), status.reshape(1)
+    return against(grid, status, model, name, Points(values), ax=ax)
+
+
+def _statistics(statistics: Statistics, ax: Axes | None) -> Axes:
+    model = statistics.model
+    if len(model.variables) == 1 and (periods := statistics.period_density):
+        ax = labelled_axes(ax, model, "interval between spikes", "probability density")
+        draw_density(ax, *periods, None)
+        return ax
+    ax = labelled_axes(ax, model, f"{model.variables[1]} at the jump", "probability density")
+    for side, colour in SIDE_COLOURS.items():
+        y, density = getattr(statistics, f"y_{side}_density")
+        draw_density(ax, y, density, f"from the {side} branch", colour)
+    add_legend(ax)
+    return ax
+
+
+def _noise_window(window: NoiseWindow, ax: Axes | None) -> Axes:
+    """The two jump positions across the window."""
+    if window.status != "ok":
+        raise ValueError("no noise gives an orbit, so there is no window to draw")
+    own = window.model.params[window.param]
+    high = window.upper if np.isfinite(window.upper) else 1e3 * max(window.lower, own)
+    noise = np.geomspace(window.lower or high / 1e3, high, 66)[1:-1]
+    orbit = solve_orbit(window.model.with_params(**{window.param: noise}))
+    slow = window.model.slow or window.model.variables[1]
+    ax = labelled_axes(ax, window.model, window.param, f"{slow} at the jump")
+    for side, colour in SIDE_COLOURS.items():
+        ax.plot(noise, getattr(orbit, f"y_{side}"), color=colour, label=f"from the {side} branch")
+    for end in (window.lower, window.upper):
+        if 0 < end < np.inf:
+            ax.axvline(end, color="black", ls="--", lw=1)
+    ax.set_xscale("log")
+    add_legend(ax)
+    return ax
+
+
+_OF_ONE_POINT: dict[str, Callable[..., Axes]] = {
+    "escape": escape,
+    "noise_window": _noise_window,
+    "orbit": lambda orbit, ax: phase_plane(orbit.model, orbit=orbit, ax=ax),
+    "phase_response": phase_response,
+    "statistics": _statistics,
+}
