@@ -58,3 +58,11 @@ def test_another_way_to_write_a_model_has_the_same_period(model):
     assert sisr.predict(model).period == pytest.approx(sisr.predict(fhn()).period, rel=1e-6)
     found, expected = (THEORIES["hazard"](m).period.mean for m in (model, fhn()))
     assert found == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_slow_variable_that_is_listed_first_gets_the_advice_to_change_the_order():
+    drift = dict(reversed(fhn().drift.items()))
+    with pytest.raises(sisr.ModelError, match=r"x is fast, list it first.*predict_statistics"):
+        sisr.predict(sisr.Model(drift, {"x": 0.1}))
+    with pytest.raises(sisr.ModelError, match="If x is the fast variable, list it first"):
+        sisr.landscape(sisr.Model(drift, {"y": 0.1}))

@@ -125,7 +125,8 @@ def no_folds(model: Model) -> str:
     return (
         f"no two folds were found{where}, with three branches between them, so the nullcline of "
         f"{x} (the first variable, which is taken as the fast one) does not seem to be S-shaped. "
-        f"If it is, {advice}, the range of {x} that holds the folds"
+        f"If it is, {advice}, the range of {x} that holds the folds. If {model.variables[-1]} is "
+        "the fast variable, list it first in drift"
     )
 
 

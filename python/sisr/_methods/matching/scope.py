@@ -21,11 +21,13 @@ def require_fast_slow(model: Model) -> None:
     fast_noise, slow_noise = equations.noise[0], equations.noise[equations.slow]
     state = set(model.variables)
     if slow_noise is not ZERO and (slow_noise.symbols & state or _value(slow_noise, model).any()):
-        fast = f"variable {x}" if len(state) == 2 else "variables"
-        advice = "" if len(state) == 2 or model.slow else " unless slow= names another"
+        fast, unless, advice = "variables", "" if model.slow else " unless slow= names another", ""
+        if len(state) == 2:
+            fast, unless = f"variable {x}", ""
+            advice = f"if {y} is fast, list it first in drift, and if not, use predict_statistics; "
         raise ModelError(
             f"the theory takes noise on the fast {fast} only, but this model has noise on "
-            f"{y}, the slow variable{advice}; {STILL_SIMULATES}"
+            f"{y}, the slow variable{unless}; {advice}{STILL_SIMULATES}"
         )
     if len(state) == 2 and (used := sorted(fast_noise.symbols & state)):
         raise ModelError(

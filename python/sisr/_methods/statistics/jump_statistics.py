@@ -1,11 +1,15 @@
 """What a solver gives for one parameter point, and how its error is judged."""
 
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from sisr._checks.arrays import Array
-from sisr._checks.doubt import Doubt
+from sisr._checks.doubt import Doubt, NoAnswerError
+from sisr._systems import Model
+from sisr._systems.points import model_at, shape_of
 
 # The spreads, and the mean positions in units of their spreads, may err by this many times `rtol`.
 SPREAD_SLACK = 10.0
@@ -19,6 +23,21 @@ class JumpStatistics:
     error: float  # of the mean period, relative
     jump_densities: Array  # [y_left, y_right] by [y, density] by JUMP_POINTS
     doubts: tuple[Doubt, ...]  # "inaccurate", then "out-of-range"
+
+
+def point_by_point(
+    solve: Callable[[Model, float], JumpStatistics],
+) -> Callable[[Model, float], Iterator[JumpStatistics | NoAnswerError]]:
+    """Turns a solver for one parameter point into one for all of them, in flat order."""
+
+    def solve_all(model: Model, rtol: float) -> Iterator[JumpStatistics | NoAnswerError]:
+        for point in range(math.prod(shape_of(model))):
+            try:
+                yield solve(model_at(model, point), rtol)
+            except NoAnswerError as error:
+                yield error.with_traceback(None)  # its frames would keep large matrices alive
+
+    return solve_all
 
 
 def missed_tolerance(rtol: float, error: float) -> str:

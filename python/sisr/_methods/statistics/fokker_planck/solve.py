@@ -1,7 +1,6 @@
 """The moments and the densities that the method gives at one parameter point."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -25,25 +24,20 @@ from sisr._methods.statistics.jump_statistics import (
     JumpStatistics,
     missed_tolerance,
     only_the_mean_holds,
+    point_by_point,
 )
 from sisr._methods.statistics.plane import Plane
 from sisr._systems.model import Model
-from sisr._systems.points import model_at, shape_of
 
 # The error of the stationary density is some ten to a hundred times less than its roughness.
 _STATIONARY_ROUGHNESS = 0.05
 
 
-def solve_fokker_planck(model: Model, rtol: float) -> Iterator[JumpStatistics | NoAnswerError]:
-    """One outcome for each parameter point, in flat order."""
-    for point in range(math.prod(shape_of(model))):
-        try:
-            found, doubts = _solve(model_at(model, point), rtol)
-            doubts = doubts or found.doubts(missed_tolerance(rtol, found.error))
-            cycle = found.answer
-            yield JumpStatistics(cycle.moments, found.error, sample_jumps(cycle), doubts)
-        except NoAnswerError as fault:
-            yield fault.with_traceback(None)  # its frames would keep the LU factors alive
+@point_by_point
+def solve_fokker_planck(model: Model, rtol: float) -> JumpStatistics:
+    found, doubts = _solve(model, rtol)
+    doubts = doubts or found.doubts(missed_tolerance(rtol, found.error))
+    return JumpStatistics(found.answer.moments, found.error, sample_jumps(found.answer), doubts)
 
 
 def stationary_density(model: Model, rtol: float) -> tuple[Array, Array, Array]:

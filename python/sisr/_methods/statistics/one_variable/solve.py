@@ -1,8 +1,5 @@
 """The legs of one period, added up."""
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
 
 from sisr._answers.refinement import Estimate
@@ -18,27 +15,20 @@ from sisr._methods.statistics.jump_statistics import (
     JumpStatistics,
     missed_tolerance,
     only_the_mean_holds,
+    point_by_point,
 )
 from sisr._methods.statistics.one_variable.line import Leg, LineProblem
 from sisr._methods.statistics.one_variable.moments import leg_moments
 from sisr._methods.statistics.plane import Terms
 from sisr._systems.model import Model
-from sisr._systems.points import model_at, shape_of
 
 _HEAVY_TAIL = "the mean period holds, but paths stray so far that its spread may be infinite"
 
 
-def solve_one_variable(model: Model, rtol: float) -> Iterator[JumpStatistics | NoAnswerError]:
-    """One outcome for each parameter point, in flat order."""
-    for point in range(math.prod(shape_of(model))):
-        try:
-            yield _solve(LineProblem(model_at(model, point)), rtol)
-        except NoAnswerError as fault:
-            yield fault
-
-
-def _solve(line: LineProblem, rtol: float) -> JumpStatistics:
+@point_by_point
+def solve_one_variable(model: Model, rtol: float) -> JumpStatistics:
     """The legs are independent, so their variances add."""
+    line = LineProblem(model)
     legs = [leg_moments(leg) for leg in line.legs]
     mean = line.held + sum(leg.mean for leg in legs)
     variances = np.array([leg.cv_squared * (leg.mean / mean) ** 2 for leg in legs])
