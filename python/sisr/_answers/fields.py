@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sisr._answers.solution import Tree
 from sisr._checks.arguments import one_of
-from sisr._measures.summary import NO_VALUES, Summary
+from sisr._measures.summary import NO_VALUES, Summary, from_fields
 
 Shape = tuple[int, ...]
 
@@ -87,7 +87,7 @@ class Sampled(Number):
     def read(self, saved: Any, shape: Shape) -> Summary:
         parts = {name: self._checked(saved[name], shape) for name in vars(NO_VALUES)}
         parts["count"] = np.nan_to_num(parts["count"]).astype(np.int64)  # padded with NaN
-        return Summary(*map(plain, parts.values()))
+        return from_fields(parts)
 
     def saved(self, value: Summary) -> Any:
         return dict(vars(value))

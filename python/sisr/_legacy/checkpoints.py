@@ -111,7 +111,7 @@ class _OldSweep:
         for k in np.flatnonzero(columns.pop("status")).tolist():
             values = {name: _entry(column, k) for name, column in columns.items()}
             measured = zip(measures, results.get("measured", ()), strict=True)
-            values["measured"] = {name: found[k] for name, found in measured}
+            values["measured"] = {name: _entry(found, k) for name, found in measured}
             status = str(rows["status"][k])
             self.partial.close(k, Solution(values, doubts=tuple(doubts[k]), status=status))
         if all(self.job[name] == digest(self._today(name)) for name in ("dt", "discard")):

@@ -1,7 +1,6 @@
 """What a run can measure along the way, and the results made from the engine's sums.
 
-Each kind has a file, and says there how the sums of the paths are pooled into one row of numbers.
-A run has one such row for each measure, and a sweep one at each point.
+Each kind has a file, and says there how the sums of the paths are pooled into its numbers.
 """
 
 from sisr._measures.average import Average
@@ -10,7 +9,7 @@ from sisr._measures.measure import (
     Measure,
     Sums,
     axis_of,
-    blank_row,
+    blank,
     observer_of,
     pool,
     results_of,
@@ -30,7 +29,7 @@ __all__ = [
     "Summary",
     "Sums",
     "axis_of",
-    "blank_row",
+    "blank",
     "measures_from_record",
     "measures_to_record",
     "observer_of",

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from sisr import _core
-from sisr._measures.measure import Measure, Rows, Sums
-from sisr._measures.summary import NO_VALUES, Summary, as_row, from_rows, pooled
+from sisr._measures.measure import Measure, Pooled, Sums
+from sisr._measures.summary import NO_VALUES, Summary, from_fields, pooled
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +34,11 @@ class Average(Measure):
     def _observer(self, measured: _core.Measured, dt: float) -> _core.Observer:
         return _core.observe_average(measured)
 
-    def _blank(self) -> Rows:
-        return as_row(NO_VALUES)
+    def _blank(self) -> Pooled:
+        return vars(NO_VALUES)
 
-    def _pool(self, sums: Sums) -> Rows:
-        return as_row(pooled(sums["count"], sums["mean"], sums["squares"]))
+    def _pool(self, sums: Sums) -> Pooled:
+        return vars(pooled(sums["count"], sums["mean"], sums["squares"]))
 
-    def _result(self, rows: Rows) -> Summary:
-        return from_rows(rows)
+    def _result(self, found: Pooled) -> Summary:
+        return from_fields(found)

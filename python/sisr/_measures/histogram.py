@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from sisr import _core
 from sisr._checks.arrays import Array, real_numbers
-from sisr._measures.measure import Measure, Rows, Sums, density_row, read_density
+from sisr._measures.measure import Measure, Pooled, Sums, read_density
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,18 +59,18 @@ class Histogram(Measure):
     def _observer(self, measured: _core.Measured, dt: float) -> _core.Observer:
         return _core.observe_histogram(measured, self.edges.tolist())
 
-    def _blank(self) -> Rows:
-        return density_row(np.full(self.edges.size - 1, np.nan))
+    def _blank(self) -> Pooled:
+        return {"density": np.full(self.edges.size - 1, np.nan)}
 
-    def _pool(self, sums: Sums) -> Rows:
+    def _pool(self, sums: Sums) -> Pooled:
         if not (samples := sums["count"].sum()):
             return self._blank()
         counts = sums["counts"].reshape(-1, self.edges.size - 1)
-        return density_row(counts.sum(axis=0) / samples / np.diff(self.edges))
+        return {"density": counts.sum(axis=0) / samples / np.diff(self.edges)}
 
-    def _result(self, rows: Rows) -> Distribution:
+    def _result(self, found: Pooled) -> Distribution:
         return Distribution(
-            self.expression, self.edges.copy(), read_density(rows, self.edges.size - 1)
+            self.expression, self.edges.copy(), read_density(found, self.edges.size - 1)
         )
 
     def _axis(self) -> tuple[str, Array]:

@@ -15,8 +15,8 @@ from sisr._checks.arrays import Array
 
 # What the engine has gathered for one measure: flat arrays, path after path.
 Sums = Mapping[str, NDArray[Any]]
-# A structured array, with no axes for a run and with those of the grid for a sweep.
-Rows = NDArray[np.void]
+# The numbers of a result by name. In a sweep each has the axes of the grid in front.
+Pooled = Mapping[str, Any]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -37,16 +37,16 @@ class Measure(ABC):
         """What gathers its sums."""
 
     @abstractmethod
-    def _blank(self) -> Rows:
-        """The row where nothing was measured."""
+    def _blank(self) -> Pooled:
+        """The numbers where nothing was measured."""
 
     @abstractmethod
-    def _pool(self, sums: Sums) -> Rows:
-        """The row of all paths together."""
+    def _pool(self, sums: Sums) -> Pooled:
+        """The numbers of all paths together."""
 
     @abstractmethod
-    def _result(self, rows: Any) -> Any:
-        """What the user gets, from rows or from the fields of an earlier result."""
+    def _result(self, pooled: Pooled) -> Any:
+        """What the user gets, from those numbers or from the fields of an earlier result."""
 
     def _axis(self) -> tuple[str, Array] | None:
         """The name and the points of the last axis, if the result is a density along one."""
@@ -75,17 +75,16 @@ def observer_of(measure: Measure, measured: _core.Measured, dt: float) -> _core.
     return measure._observer(measured, dt)
 
 
-def blank_row(measure: Measure) -> Rows:
+def blank(measure: Measure) -> Pooled:
     return measure._blank()
 
 
-def pool(measure: Measure, sums: Sums) -> Rows:
+def pool(measure: Measure, sums: Sums) -> Pooled:
     return measure._pool(sums)
 
 
-def results_of(measures: Mapping[str, Measure], rows: Mapping[str, Any]) -> dict[str, Any]:
-    """Each measure's result, from its rows or from what `results_to_record` gave."""
-    return {name: measure._result(rows[name]) for name, measure in measures.items()}
+def results_of(measures: Mapping[str, Measure], pooled: Mapping[str, Pooled]) -> dict[str, Any]:
+    return {name: measure._result(pooled[name]) for name, measure in measures.items()}
 
 
 def results_to_record(results: Mapping[str, Any]) -> dict[str, Any]:
@@ -96,12 +95,8 @@ def axis_of(measure: Measure) -> tuple[str, Array] | None:
     return measure._axis()
 
 
-def read_density(rows: Any, size: int) -> Array:
-    density = np.array(rows["density"], np.float64)
+def read_density(pooled: Pooled, size: int) -> Array:
+    density = np.array(pooled["density"], np.float64)
     if density.shape[-1:] != (size,):
         raise ValueError(f"a density has shape {density.shape}, where {size} values belong")
     return density
-
-
-def density_row(density: Array) -> Rows:
-    return np.array((density,), [("density", "f8", density.shape)])

@@ -7,7 +7,7 @@ import numpy as np
 from sisr import _core
 from sisr._checks.arguments import positive_number, whole_number
 from sisr._checks.arrays import Array
-from sisr._measures.measure import Measure, Rows, Sums, density_row, read_density
+from sisr._measures.measure import Measure, Pooled, Sums, read_density
 
 MAX_SEGMENT = 2**30
 
@@ -68,20 +68,20 @@ class Spectrum(Measure):
     def _observer(self, measured: _core.Measured, dt: float) -> _core.Observer:
         return _core.observe_spectrum(measured, round(self.every / dt), self.segment)
 
-    def _blank(self) -> Rows:
-        return density_row(np.full(self.segment // 2 + 1, np.nan))
+    def _blank(self) -> Pooled:
+        return {"density": np.full(self.segment // 2 + 1, np.nan)}
 
-    def _pool(self, sums: Sums) -> Rows:
+    def _pool(self, sums: Sums) -> Pooled:
         if not (segments := sums["count"].sum()):
             return self._blank()
         hann = np.sin(np.pi * np.arange(self.segment) / self.segment) ** 2
         power = sums["power"].reshape(-1, self.segment // 2 + 1)
         density = power.sum(axis=0) * (self.every / (segments * np.square(hann).sum()))
         density[1 : (self.segment + 1) // 2] *= 2  # those that have a twin below zero
-        return density_row(density)
+        return {"density": density}
 
-    def _result(self, rows: Rows) -> PowerSpectrum:
-        density = read_density(rows, self.segment // 2 + 1)
+    def _result(self, found: Pooled) -> PowerSpectrum:
+        density = read_density(found, self.segment // 2 + 1)
         return PowerSpectrum(self.expression, self._axis()[1], density)
 
     def _axis(self) -> tuple[str, Array]:

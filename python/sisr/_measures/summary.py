@@ -1,6 +1,7 @@
 """The mean and spread of one quantity."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,7 +44,6 @@ class Summary:
 
 
 NO_VALUES = Summary(0, math.nan, math.nan, math.nan, math.nan)
-SUMMARY_ROW = np.dtype([("count", "i8"), *((name, "f8") for name in ("mean", "std", "sem", "cv"))])
 
 
 def summarise(counts: NDArray[Any], means: Array, squares: Array) -> Summary:
@@ -77,11 +77,7 @@ def across_paths(values: Array) -> Summary:
     return pooled(known.astype(np.int64), np.where(known, values, 0.0), np.zeros(len(values)))
 
 
-def as_row(summary: Summary) -> NDArray[np.void]:
-    return np.array(tuple(vars(summary).values()), SUMMARY_ROW)
-
-
-def from_rows(rows: Any) -> Summary:
-    """From a structured array or a dict of arrays. Where they have no axes, in plain numbers."""
-    columns = (np.array(rows[name]) for name in vars(NO_VALUES))
+def from_fields(fields: Mapping[str, Any]) -> Summary:
+    """From its arrays by name. Where they have no axes, in plain numbers."""
+    columns = (np.array(fields[name]) for name in vars(NO_VALUES))
     return Summary(*(column if column.ndim else column.item() for column in columns))

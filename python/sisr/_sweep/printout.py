@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from sisr._sweep.result import Sweep
 
 
+_COMMON = ("status", "error", "doubts", "model")  # columns that every result has
+
+
 def describe_sweep(result: Sweep, most_rows: int | None) -> Printout:
     grid = result._grid
     if result.options:
@@ -24,7 +27,7 @@ def describe_sweep(result: Sweep, most_rows: int | None) -> Printout:
         computed = result._computed
         shown = [name for name in result._printed if computed[name].shape == grid.shape]
         columns = {name: cells(computed[name], grid) for name in shown if name != "status"}
-        others = [name for name in computed if name not in (*shown, *grid.coords)]
+        others = [name for name in computed if name not in (*shown, *grid.coords, *_COMMON)]
         notes = [f"Also computed: {', '.join(others)}."] if others else []
     if (result.status != "ok").any():
         columns["status"] = cells(result.status, grid)

@@ -10,7 +10,7 @@ from sisr._answers.solution import Solution, Tree
 from sisr._checks.doubt import Doubt
 from sisr._checks.errors import DivergenceError
 from sisr._engine.observations import QUANTITIES
-from sisr._measures import blank_row, measures_to_record, pool
+from sisr._measures import blank, measures_to_record, pool
 from sisr._measures.summary import NO_VALUES, across_paths
 from sisr._methods.simulation import Observations, Plan
 from sisr._methods.simulation.doubts import find_doubts
@@ -49,12 +49,12 @@ class PartialSimulation(PartialSweep):
 
     def blank(self) -> Tree:
         plans, none = list(self.plans.values()), vars(NO_VALUES)
-        blank: dict[str, Any] = dict.fromkeys((*QUANTITIES, "rate"), none)
-        blank |= {"unfinished": 0, "dt": math.nan, "discard": 0}
+        missing: dict[str, Any] = dict.fromkeys((*QUANTITIES, "rate"), none)
+        missing |= {"unfinished": 0, "dt": math.nan, "discard": 0}
         if nodes := max(plan.shape[1:] for plan in plans):
             by_node = {name: np.full(nodes, value) for name, value in none.items()}
-            blank |= {"synchrony": none, "node_period": by_node}
-        return blank | {"measured": {k: blank_row(own) for k, own in plans[0].measures.items()}}
+            missing |= {"synchrony": none, "node_period": by_node}
+        return missing | {"measured": {k: blank(own) for k, own in plans[0].measures.items()}}
 
     def tasks(self, workers: int) -> list[Task]:
         self._workers = workers
