@@ -19,7 +19,7 @@ from sisr._systems.model_printout import UNNAMED, printout
 from sisr._systems.model_statement import by_variable, read_arguments, statement_of
 
 _ALWAYS_RECORDED = ("name", "drift", "noise", "definitions", "thresholds", "fast_range")
-# A record holds these only if they are used, so that a checkpoint of format 1 matches its model.
+# A record holds these only if they are used, so that an old checkpoint matches its model.
 _DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(("spike", "rearm", "slow")),
     **{key: {} for key in ("reset", "refractory", "sources", "tables")},
