@@ -111,6 +111,7 @@ void bind_run(py::module_& module) {
       .def(py::init<std::size_t, std::uint64_t>(), arg("index"), arg("transient"));
   const py::class_<Request> requests(module, "Observer");
   module.def("observe_endings", request(observe_endings));
+  module.def("observe_substeps", request(observe_substeps));
   module.def("observe_periods", request(observe_periods), arg("cycles"), arg("discard"),
              arg("transient"));
   module.def("observe_jumps", request(observe_jumps));

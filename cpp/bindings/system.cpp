@@ -50,13 +50,14 @@ void bind_equations(py::class_<System>& system) {
       .def(
           "add_variable",
           [](System& self, const Doubles& initial, Id drift, OptionalId linear, OptionalId reset,
-             OptionalId refractory) {
+             OptionalId refractory, const std::vector<std::pair<std::uint32_t, Id>>& slopes) {
             require(linear.value_or(0) < self.graph.size(), "a derivative is not in the graph");
-            self.variables.push_back(
-                {to_vector(initial), drift, {}, {}, linear, reset, refractory});
+            Variable& variable = self.variables.emplace_back(
+                Variable{to_vector(initial), drift, {}, {}, linear, reset, refractory});
+            for (const auto& [by, value] : slopes) variable.slopes.push_back({by, value});
           },
           arg("initial"), arg("drift"), arg("linear") = py::none(), arg("reset") = py::none(),
-          arg("refractory") = py::none())
+          arg("refractory") = py::none(), arg("slopes") = py::tuple())
       .def(
           "add_source",
           [](System& self, std::string kind, std::uint32_t stream, bool common,
@@ -91,8 +92,16 @@ Connection connect(System& system, const Array<std::uint32_t>& sources,
 void bind_system(py::module_& module) {
   using py::arg;
   py::list schemes;
-  for (const auto& [name, scheme] : kSchemes) schemes.append(name);
+  for (const Scheme& scheme : kSchemes) schemes.append(scheme.name);
   module.attr("SCHEMES") = py::tuple(schemes);
+  py::class_<Scheme>(module, "Scheme")
+      .def_readonly("order", &Scheme::order)
+      .def_readonly("noise_order", &Scheme::noise_order)
+      .def_readonly("stability", &Scheme::stability)
+      .def_readonly("own_slopes", &Scheme::own_slopes)
+      .def_property_readonly("substeps",
+                             [](const Scheme& self) { return self.guarded != nullptr; });
+  module.def("scheme", scheme_named, arg("name"));
 
   py::class_<Condition>(module, "Condition")
       .def(py::init<Id, Id, bool, Id>(), arg("left"), arg("right"), arg("strict"), arg("noise"));
@@ -122,7 +131,7 @@ void bind_system(py::module_& module) {
 
   py::class_<Options>(module, "Options")
       .def(py::init<double, std::size_t, std::string, std::uint64_t, std::uint64_t, std::size_t,
-                    std::size_t>(),
+                    std::size_t, double>(),
            arg("dt"), arg("paths"), arg("scheme"), arg("seed"), arg("first_path"), arg("threads"),
-           arg("noise_steps") = 1);
+           arg("noise_steps") = 1, arg("refinement") = 1.0);
 }

@@ -127,6 +127,23 @@ TEST(every_kind_of_noise_and_link_has_the_same_bits_on_every_architecture) {
   CHECK_HASH(hash, 0xCEB2257F44F678F7U);
 }
 
+TEST(substeps_have_the_same_bits_on_every_architecture) {
+  std::uint64_t hash = 0;
+  for (const char* scheme : {"adaptive", "implicit"}) {
+    for (const std::uint32_t nodes : {1U, 150U}) {
+      System system = everything(nodes);
+      system.sources.push_back({"stratonovich", 3, false, {}, {{0, sin(system.variable(0)).id}}});
+      const Plan plan(std::move(system), {.dt = 0.1, .paths = 2, .scheme = scheme, .seed = 3}, {});
+      const Observations observations = run(plan, {.steps = 60, .network = true},
+                                            listed(observe_endings(plan), observe_substeps(plan)));
+      CHECK(doubles(observations, "substeps")[0] > 0);
+      for (const double v : doubles(observations, "final"))
+        hash = check::mixed(hash, std::bit_cast<std::uint64_t>(v));
+    }
+  }
+  CHECK_HASH(hash, 0x07ED90046DC7508DU);
+}
+
 TEST(an_exception_from_poll_stops_an_endless_run) {
   const Plan plan(ornstein_uhlenbeck({1.0}), {.dt = 0.01, .paths = 300, .threads = 2}, {});
   const auto interrupt = [](double) { throw std::runtime_error("interrupted"); };

@@ -53,6 +53,7 @@ class System:
         linear: int | None = None,
         reset: int | None = None,
         refractory: int | None = None,
+        slopes: Sequence[tuple[int, int]] = (),
     ) -> None: ...
     def add_source(
         self,
@@ -82,6 +83,15 @@ class Connection:
     def per_edge(self, term: Program, pre: Sequence[int], post: Sequence[int], /) -> None: ...
     def pulses(self) -> None: ...
 
+class Scheme:
+    order: int
+    noise_order: int
+    stability: float
+    own_slopes: bool
+    substeps: bool
+
+def scheme(name: str) -> Scheme: ...
+
 class Options:
     def __init__(
         self,
@@ -92,6 +102,7 @@ class Options:
         first_path: int,
         threads: int,
         noise_steps: int = 1,
+        refinement: float = 1.0,
     ) -> None: ...
 
 class Course:
@@ -103,6 +114,7 @@ class Measured:
 class Observer: ...
 
 def observe_endings() -> Observer: ...
+def observe_substeps() -> Observer: ...
 def observe_periods(cycles: int, discard: int, transient: int) -> Observer: ...
 def observe_jumps() -> Observer: ...
 def observe_trace(every: int, steps: int) -> Observer: ...

@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import sisr
+from documented_noise import documented_normal, documented_uniform, philox
 
 WIENER = sisr.Model({"u": "0", "v": "0"}, {"u": "1", "v": "1"})
 LIMIT = 4.5
-WORD = 0xFFFFFFFF
 
 
 def normals(steps, paths, seed, first_path=0, first_step=0):
@@ -24,25 +24,6 @@ def normals(steps, paths, seed, first_path=0, first_step=0):
         stepper.advance(1)
         drawn[:, step] = stepper.state["u"], stepper.state["v"]
     return drawn
-
-
-def philox(counter, key):
-    (c0, c1, c2, c3), (k0, k1) = counter, key
-    for _ in range(10):
-        first, second = 0xD2511F53 * c0, 0xCD9E8D57 * c2
-        c0, c1, c2, c3 = second >> 32 ^ c1 ^ k0, second & WORD, first >> 32 ^ c3 ^ k1, first & WORD
-        k0, k1 = (k0 + 0x9E3779B9) & WORD, (k1 + 0xBB67AE85) & WORD
-    return c0, c1, c2, c3
-
-
-def documented_normal(seed, path, step, variable):
-    """As docs/reproducibility.md defines it, with exact functions."""
-    key = philox((variable, 0, 0, 0), (seed & WORD, seed >> 32))[:2]
-    words = philox((step // 4 & WORD, step // 4 >> 32, path & WORD, path >> 32), key)
-    a, b = words[2:] if step & 2 else words[:2]
-    u = float(np.float32(a >> 1) + np.float32(0.5)) / 2**31
-    angle = np.pi / 2 * (b - (b >> 31 << 32)) / 2**31
-    return (-1) ** a * np.sqrt(-2 * np.log(u)) * (np.sin(angle) if step & 1 else np.cos(angle))
 
 
 def test_the_philox_of_this_test_gives_the_known_answer():
@@ -65,12 +46,6 @@ def test_stream_never_changes(isa):
     """Users' seeds depend on these very bits. The test above shows that they are the right ones."""
     digest = hashlib.sha256(normals(200, 300, seed=2021).astype("<f4").tobytes()).hexdigest()
     assert digest[:32] == "abcf79673c3f5a6dc1c35731d54902d1"
-
-
-def documented_uniform(seed, unit, step, name, index):
-    key = philox((zlib.crc32(name.encode()) | 2**31, index, 0, 0), (seed, 0))[:2]
-    word = philox((step // 4, 0, unit, 0), key)[step % 4]
-    return float(np.float32(word - (word >> 31 << 32)) + np.float32(0.5)) / 2**31
 
 
 def documented_poisson(*place):

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 namespace sisr::detail {
 
@@ -91,6 +92,9 @@ void Block::take_events(const Frame& stopped, Shape shape, std::uint64_t step,
     unsigned lanes = plan_->isa.kernels->nonzero_lanes(jumps + first) & ((1U << width) - 1);
     for (; lanes != 0; lanes &= lanes - 1)
       note_event(first + static_cast<std::size_t>(std::countr_zero(lanes)), step);
+    if (const std::optional<Stage>& substep = plan_->program.substep)
+      take_substeps(frame, first, workspace.runner(*substep, {shape.target, true}), step,
+                    workspace);
   }
 }
 
@@ -122,8 +126,9 @@ void Block::note_event(std::size_t index, std::uint64_t step) {
 // A lane that nobody watches must not raise an event at every step from now on.
 void Block::fail(std::size_t lane, std::uint64_t step, Fault fault) {
   if (lane < size() && (lanes_[lane].end == kNever || course_.outlast)) {
-    const Failure found{step, lanes_[lane].unit, fault};
-    failure = std::min(failure.value_or(found), found);
+    const std::size_t unit = lanes_[lane].unit;
+    if (!failure || std::pair(step, unit) < std::pair(failure->step, failure->unit))
+      failure = {step, unit, fault};
     return;
   }
   // Lanes in later vectors may not have taken this step yet, which does no harm to a copy.
@@ -149,9 +154,14 @@ void Block::end(std::size_t lane, std::uint64_t step) {
   if (lanes_[lane].end != kNever) return;
   lanes_[lane].end = step;
   --running_;
-  Ending& ending = endings.emplace_back(
-      Ending{lanes_[lane].unit, step, std::vector<double>(plan_->variables())});
+  endings.push_back(ending_of(lane));
+}
+
+Ending Block::ending_of(std::size_t lane) const {
+  Ending ending{lanes_[lane].unit, lanes_[lane].end, std::vector<double>(plan_->variables())};
   for (std::size_t k = 0; k < ending.state.size(); ++k) ending.state[k] = rows_[k][lane];
+  if (plan_->program.substep) ending.substeps = rows_[plan_->program.substep_rows.attempts][lane];
+  return ending;
 }
 
 void Block::drop_ended() {

@@ -45,10 +45,16 @@ class Block {
   std::vector<Ending> endings;
   std::vector<Spike> spikes;  // if there are pulses
   std::optional<Failure> failure;
+  std::uint64_t substeps = 0;  // attempts at them, each by a whole vector
 
  private:
   [[nodiscard]] std::vector<std::size_t> padded_units() const;
   void take_events(const Frame& stopped, Shape shape, std::uint64_t step, Workspace& workspace);
+  void take_substeps(Frame frame, std::size_t first, Runner& runner, std::uint64_t step,
+                     Workspace& workspace);
+  void refresh(std::size_t first, std::size_t lanes, std::uint64_t step, std::size_t attempt,
+               Workspace& workspace);
+  [[nodiscard]] Ending ending_of(std::size_t lane) const;
   void note_event(std::size_t index, std::uint64_t step);
   void fail(std::size_t lane, std::uint64_t step, Fault fault);
   void copy_lane(std::size_t from, std::size_t to);

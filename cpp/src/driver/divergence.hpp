@@ -23,10 +23,18 @@ class ResetError : public std::invalid_argument {
     throw ResetError(message("reset leaves the spike condition true, and no nearer to false, in ",
                              unit, " at t = ", place.time, ", so it would hold for ever"));
   }
+  std::string cause =
+      "; try a smaller dt, or see whether the equations blow up or leave their domain";
+  if (failure.fault == Fault::too_many_substeps) {
+    cause = message(": one step needs more than ", kMostAttempts,
+                    " substeps; if the equations neither blow up nor leave their domain, try a "
+                    "smaller dt",
+                    plan.options.scheme == "implicit" ? "" : ", or the method \"implicit\"");
+  } else if (plan.program.substep) {
+    cause = ": no substep is short enough, so the equations blow up or leave their domain there";
+  }
   throw DivergenceError(
-      message(unit, " diverged by t = ", place.time, " with dt = ", place.dt,
-              "; try a smaller dt, or see whether the equations blow up or leave their domain"),
-      place);
+      message(unit, " diverged by t = ", place.time, " with dt = ", place.dt, cause), place);
 }
 
 }  // namespace sisr::detail

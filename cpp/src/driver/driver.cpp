@@ -25,7 +25,8 @@ Driver::Driver(const Plan& plan, const Course& course, std::vector<Observer*> ob
       course_(course),
       observers_(std::move(observers)),
       groups_(plan.groups()),
-      workspaces_(1) {}
+      workspaces_(1),
+      substep_cost_(plan.program.substep ? kStretchWork : 0) {}
 
 Workspace& Driver::workspace(std::size_t index) {
   if (!workspaces_[index]) workspaces_[index] = std::make_unique<Workspace>(*plan_);
@@ -39,7 +40,17 @@ Group& Driver::group(std::size_t index, std::size_t space) {
 }
 
 std::uint64_t Driver::stretch(std::size_t groups) const {
-  return std::max<std::uint64_t>(kStretchWork / (groups * plan_->step_cost()), 1);
+  return std::max<std::uint64_t>(kStretchWork / (groups * (plan_->step_cost() + substep_cost_)), 1);
+}
+
+// The estimate starts high and falls slowly, so that no stretch keeps a poll waiting for long.
+void Driver::note_substeps(Group& group, std::uint64_t steps) {
+  const std::optional<Stage>& substep = plan_->program.substep;
+  if (!substep) return;
+  std::uint64_t attempts = 0;
+  for (Block& block : group.blocks) attempts += std::exchange(block.substeps, 0);
+  substep_cost_ =
+      std::max(attempts * substep->loop.program.code().size() / steps, substep_cost_ / 4);
 }
 
 void Driver::run(const Poll& poll) {
@@ -93,7 +104,6 @@ void Driver::advance(Group& group, Round round, Team& team, std::size_t first_wo
   }
 
   const std::uint64_t check_every = course_.network && course_.spikes > 0 ? kNetworkCheck : kCheck;
-  const std::uint64_t longest = stretch(1);
   std::uint64_t reported = 0;
   std::uint64_t polled = group.step;
   while (group.step < round.to && (round.past_ends || group.is_running())) {
@@ -101,10 +111,12 @@ void Driver::advance(Group& group, Round round, Team& team, std::size_t first_wo
     std::uint64_t next_look = kNever;
     for (const Observer* observer : observers_)
       next_look = std::min(next_look, observer->next_look(group.step + 1));
+    const std::uint64_t longest = stretch(1);
     const std::uint64_t steps =
         std::min({next_check, next_look, group.step + longest}) - group.step;
     on_team([&](const Member& member) { group.advance(steps, member); });
     group.step += steps;
+    note_substeps(group, steps);
     if (group.step == next_look) look(group);
     if (group.step == next_check) check(group);
 

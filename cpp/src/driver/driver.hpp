@@ -44,6 +44,7 @@ class Driver {
                Checkpoint& checkpoint);
   void check(Group& group);
   void hand_over(Group& group);
+  void note_substeps(Group& group, std::uint64_t steps);
   void look(const Group& group);
   void throw_failure(std::span<const std::unique_ptr<Group>> groups) const;
   Group& group(std::size_t index, std::size_t workspace);
@@ -56,6 +57,8 @@ class Driver {
   std::vector<std::unique_ptr<Workspace>> workspaces_;
   std::atomic<std::uint64_t> progress_{0};
   std::atomic<std::uint64_t> last_end_{0};
+  // What substeps have lately added to the cost of a step of one group.
+  std::atomic<std::uint64_t> substep_cost_;
 };
 
 }  // namespace sisr::detail

@@ -12,6 +12,9 @@ namespace sisr::detail {
 
 constexpr std::uint64_t kNever = std::numeric_limits<std::uint64_t>::max();
 
+// Attempts at substeps within one step. They take a tenth of a second or so.
+constexpr std::size_t kMostAttempts = 1'000'000;
+
 // A spike, or the rearming after one.
 struct Event {
   std::size_t unit;
@@ -25,6 +28,7 @@ struct Ending {
   std::size_t unit;
   std::uint64_t step;
   std::vector<double> state;
+  double substeps = 0;  // attempts at them, so far
 };
 
 struct Failure {

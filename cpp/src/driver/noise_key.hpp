@@ -16,10 +16,12 @@ constexpr NoiseKey expand_key(std::uint32_t low, std::uint32_t high) {
 }
 
 // Step and unit fill the counter, so the stream goes into the key. It is hashed with the seed: were
-// it added, one seed's second stream would repeat the next seed's first.
+// it added, one seed's second stream would repeat the next seed's first. Only the variates of
+// substeps have a key for each step.
 inline NoiseKey noise_key(const Kernels& kernels, std::uint64_t seed, std::uint32_t stream,
-                          std::uint32_t index = 0) {
-  std::uint32_t words[4] = {stream, index, 0, 0};
+                          std::uint32_t index = 0, std::uint64_t step = 0) {
+  std::uint32_t words[4] = {stream, index, static_cast<std::uint32_t>(step),
+                            static_cast<std::uint32_t>(step >> 32)};
   kernels.philox_words(
       expand_key(static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32)), words);
   return expand_key(words[0], words[1]);

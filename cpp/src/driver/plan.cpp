@@ -34,6 +34,7 @@ std::vector<Lags> checked_lags(const System& system, const Options& options,
           options.first_path);
   require(options.noise_steps > 0 && options.noise_steps <= kMostNoiseSteps,
           "noise_steps must be from 1 to ", kMostNoiseSteps);
+  require(options.refinement > 0, "refinement must be positive, not ", options.refinement);
   system.check(options.paths);
   for (const Id id : purpose.measured) require(id < system.graph.size(), "there is no node ", id);
   std::vector<Lags> lags;

@@ -31,11 +31,10 @@ std::vector<Event> Simulation::advance(std::uint64_t steps, std::span<const Forc
   require_finite(state_, "the state");
 
   const std::uint64_t end = step_ + steps;
-  const std::uint64_t stretch = driver_.stretch(plan_.groups());
   std::chrono::steady_clock::time_point polled{};
   while (step_ != end) {
     const std::uint64_t from = step_;
-    step_ += std::min(stretch, end - step_);
+    step_ += std::min(driver_.stretch(plan_.groups()), end - step_);
     driver_.advance(from, step_);
     inputs_changed_ = false;
     if (!poll || step_ == end || std::chrono::steady_clock::now() - polled < kPollInterval)

@@ -30,6 +30,7 @@ class Workspace {
   std::vector<void*> slots;
   std::optional<Evaluator> fixed_rows;
   std::vector<float> fine_noise;
+  std::vector<float> fresh_noise;
 
  private:
   const Plan* plan_;

@@ -67,6 +67,7 @@ Id Graph::apply(Operation operation, std::array<Id, 3> operands, std::uint32_t t
   if ((operation == add || operation == sub) && is_number(b, 0)) return a;
   if (operation == mul && (is_number(a, 0) || is_number(b, 1))) return a;
   if (operation == mul && (is_number(b, 0) || is_number(a, 1))) return b;
+  if (operation == div && is_number(b, 1)) return a;
   if ((operation == abs || operation == neg) && is_number(a, 0)) return a;
   if (operation == exprel && is_number(a, 0)) return number(1);
   if (operation == select && b == c) return b;

@@ -13,7 +13,8 @@ namespace {
 static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) == 8);
 
 constexpr std::string_view kMark = "sisr engine";
-constexpr std::uint32_t kVersion = 1;
+// Version 2 added the slopes of a variable.
+constexpr std::uint32_t kVersion = 2;
 constexpr const char* kDamaged = "its stepper is damaged";
 
 // Reads if it is given bytes, and else writes.
@@ -28,6 +29,7 @@ class Archive {
   }
 
   std::string written;
+  std::uint32_t version = kVersion;
 
  private:
   template <class T>
@@ -126,7 +128,9 @@ class Archive {
   void pass(Product& a) { (*this)(a.factor, a.value); }
   void pass(Variable& a) {
     (*this)(a.initial, a.drift, a.couplings, a.pulses, a.linear, a.reset, a.refractory);
+    if (version >= 2) pass(a.slopes);
   }
+  void pass(Variable::Slope& a) { (*this)(a.by, a.value); }
   void pass(Source::Factor& a) { (*this)(a.variable, a.value); }
   void pass(Source& a) { (*this)(a.kind, a.stream, a.common, a.arguments, a.factors); }
   void pass(Condition& a) { (*this)(a.left, a.right, a.strict, a.noise); }
@@ -149,8 +153,7 @@ class Archive {
 std::string write_stepper(SavedStepper saved) {
   Archive archive;
   archive.written = kMark;
-  std::uint32_t version = kVersion;
-  archive(version, saved);
+  archive(archive.version, saved);
   return std::move(archive.written);
 }
 
@@ -158,9 +161,8 @@ SavedStepper read_stepper(std::string_view bytes) {
   const std::size_t start = bytes.find(kMark);
   require(start != std::string_view::npos, kDamaged);
   Archive archive(bytes.substr(start + kMark.size()));
-  std::uint32_t version = 0;
-  archive(version);
-  require(version == kVersion, "a newer sisr saved it");
+  archive(archive.version);
+  require(archive.version >= 1 && archive.version <= kVersion, "a newer sisr saved it");
   SavedStepper saved;
   archive(saved);
   return saved;

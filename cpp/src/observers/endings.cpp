@@ -28,8 +28,23 @@ class Endings : public Observer {
   std::vector<std::int64_t> steps_;
 };
 
+class Substeps : public Observer {
+ public:
+  explicit Substeps(const Plan& plan) : attempts_(plan.units()) {}
+
+  using Observer::take;
+  void take(const Ending& ending) override { attempts_[ending.unit] = ending.substeps; }
+  void report(Observations& observations) override {
+    observations["substeps"] = std::move(attempts_);
+  }
+
+ private:
+  std::vector<double> attempts_;
+};
+
 }  // namespace
 
 ObserverPointer observe_endings(const Plan& plan) { return std::make_unique<Endings>(plan); }
+ObserverPointer observe_substeps(const Plan& plan) { return std::make_unique<Substeps>(plan); }
 
 }  // namespace sisr::detail

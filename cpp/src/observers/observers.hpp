@@ -14,6 +14,8 @@ using ObserverPointer = std::unique_ptr<Observer>;
 
 // final [variable][unit], end_step [path]
 ObserverPointer observe_endings(const Plan& plan);
+// substeps [unit]: how many were attempted
+ObserverPointer observe_substeps(const Plan& plan);
 
 // Counts up to `cycles` periods of each unit, or all if that is 0, after `discard` others. With a
 // period go the slow variable at its end and at the downward jump within it.

@@ -37,12 +37,16 @@ Expr plus(Expr base, Expr scale, const Terms& terms) {
 }
 
 Dynamics::Dynamics(System& system, const Options& options, std::span<const Lags> lags,
-                   bool with_inputs)
+                   bool with_inputs, bool guarded)
     : rows(system.variables.size()),
       system_(&system),
       lags_(lags),
-      dt_(system.parameter({options.dt})),
+      noise_steps_(options.noise_steps),
+      whole_dt_(system.parameter({options.dt})),
+      dt_(whole_dt_),
       step_(system[system.graph.leaf(Kind::step)]),
+      from_(dt_.number(0)),
+      share_(dt_.number(1)),
       at_start_(system.graph),
       diffusion_(rows),
       impulses_(rows),
@@ -58,23 +62,44 @@ Dynamics::Dynamics(System& system, const Options& options, std::span<const Lags>
   }
   at_start_ = at(state_, Moment::start, false);
   keep_sent_values();
-  for (const Source& source : system.sources) add_noise(source, options.noise_steps);
+  for (const Source& source : system.sources) add_source(source, guarded);
+}
+
+Dynamics Dynamics::substep(Expr from, Expr share) const {
+  Dynamics part = *this;
+  part.from_ = from;
+  part.share_ = share;
+  part.dt_ = share * whole_dt_;
+  part.at_start_ = part.at(state_, Moment::start, false);
+  return part;
+}
+
+Substitution Dynamics::within(const State& state, double moment) {
+  Substitution substitution(system_->graph);
+  for (std::size_t k = 0; k < state.size(); ++k) substitution.replace(state_[k].id, state[k]);
+  substitution.replace(system_->graph.leaf(Kind::time), step_at(dt_.number(moment)) * whole_dt_);
+  return substitution;
 }
 
 Substitution Dynamics::at(const State& state, Moment moment, bool from_guess) {
   Graph& graph = system_->graph;
-  Substitution substitution(graph);
-  for (std::size_t k = 0; k < state.size(); ++k) substitution.replace(state_[k].id, state[k]);
-  const Expr time = (moment == Moment::end ? step_ + 1.0 : step_) * dt_;
-  substitution.replace(graph.leaf(Kind::time), time);
-  for (std::size_t link = 0; moment == Moment::end && link < lags_.size(); ++link) {
-    if (lags_[link].shortest == 0 && !from_guess) continue;
-    for (std::size_t k = 0; k < system_->links[link].results; ++k) {
-      const Id later = graph.leaf(Kind::received, link, k, 1);
-      substitution.replace(graph.leaf(Kind::received, link, k), (*system_)[later]);
+  const double passed = moment == Moment::end ? 1 : 0;
+  Substitution substitution = within(state, passed);
+  for (std::size_t link = 0; link < lags_.size(); ++link) {
+    const bool is_known = moment == Moment::end && (lags_[link].shortest > 0 || from_guess);
+    for (std::size_t k = 0; (is_known || is_substep()) && k < system_->links[link].results; ++k) {
+      const Expr first = (*system_)[graph.leaf(Kind::received, link, k)];
+      const Expr last = (*system_)[graph.leaf(Kind::received, link, k, 1)];
+      substitution.replace(
+          first.id, is_substep() ? fma(share_at(dt_.number(passed)), last - first, first) : last);
     }
   }
   return substitution;
+}
+
+void Dynamics::pass_on(const State& state, Expr is_sound) {
+  State& passed = guess.emplace(state);
+  for (std::size_t k = 0; k < state.size(); ++k) passed[k] = where(is_sound, state[k], state_[k]);
 }
 
 void Dynamics::keep_sent_values() {
@@ -102,43 +127,61 @@ void Dynamics::keep_sent_values() {
   }
 }
 
-void Dynamics::add_noise(const Source& source, std::size_t noise_steps) {
+// A guarded scheme keeps the sources that are silent at these parameters. They bear on its form,
+// and so on its bits, which must not depend on how an ensemble is split.
+void Dynamics::add_source(const Source& source, bool guarded) {
   const NoiseKind& kind = noise_kind(source.kind);
   require(source.arguments.size() == kind.arguments, kind.name, " noise takes ", kind.arguments,
           " arguments");
-  Graph& graph = system_->graph;
+  require(guarded || kind.name != "stratonovich", "this method takes only Ito's noise");
   const auto is_silent = [&](const Source::Factor& factor) {
-    return vanishes(graph, factor.value);
+    return vanishes(system_->graph, factor.value);
   };
   continuous_ &= kind.paths == Paths::continuous;
-  tamed_ |= kind.paths == Paths::heavy_tailed;
-  if (std::ranges::all_of(source.factors, is_silent)) return;
+  tamed_ |= !guarded && kind.paths == Paths::heavy_tailed;
+  if (!guarded && std::ranges::all_of(source.factors, is_silent)) return;
 
+  Noise& noise = noises_.emplace_back(Noise{&source, &kind});
+  noise.variates.resize(noise_steps_);
+  for (std::size_t part = 0; part < noise_steps_; ++part) {
+    for (std::uint32_t k = 0; k < kind.variates; ++k)
+      noise.variates[part].push_back(variate(source, k, kind.distribution, part));
+  }
+  if (!guarded) add_noise(noise);
+}
+
+Expr Dynamics::variate(const Source& source, std::uint32_t index, Distribution distribution,
+                       std::size_t part) {
+  const Variate wanted{source.stream, index, distribution, source.common};
+  const auto place =
+      static_cast<std::size_t>(std::ranges::find(variates, wanted) - variates.begin());
+  if (place == variates.size()) variates.push_back(wanted);
+  return (*system_)[system_->graph.leaf(Kind::variate, place * noise_steps_ + part)];
+}
+
+Increment Dynamics::increment(const Noise& noise, std::span<const Expr> arguments) const {
+  const Expr h = whole_dt_ / static_cast<double>(noise_steps_);
+  Increment total{dt_.number(1), dt_.number(0)};
+  for (const std::vector<Expr>& drawn : noise.variates) {
+    const Increment increment = noise.kind->increment(h, arguments, drawn);
+    total = {increment.scale, total.value + increment.value};
+  }
+  return total;
+}
+
+void Dynamics::add_noise(const Noise& noise) {
+  const Source& source = *noise.source;
+  const NoiseKind& kind = *noise.kind;
   std::vector<Expr> arguments;
   arguments.reserve(kind.arguments);
   for (const Id argument : source.arguments) arguments.push_back(at_start_(argument));
-  const Expr h = noise_steps == 1 ? dt_ : dt_ / static_cast<double>(noise_steps);
-  const std::size_t first = variates.size() * noise_steps;
-  for (std::uint32_t k = 0; k < kind.variates; ++k) {
-    variates.push_back({source.stream, k, kind.distribution, source.common});
-  }
-  Increment total{dt_.number(1), dt_.number(0)};
-  for (std::size_t part = 0; part < noise_steps; ++part) {
-    std::vector<Expr> drawn;
-    drawn.reserve(kind.variates);
-    for (std::size_t k = 0; k < kind.variates; ++k) {
-      drawn.push_back((*system_)[graph.leaf(Kind::variate, first + k * noise_steps + part)]);
-    }
-    const Increment increment = kind.increment(h, arguments, drawn);
-    total = {increment.scale, total.value + increment.value};
-  }
-
+  const Increment total = increment(noise, arguments);
   for (const auto& [k, id] : source.factors) {
     const Expr factor = at_start_(id) * total.scale;
     if (kind.paths == Paths::heavy_tailed) {
       leaps_[k] = fma(factor, total.value, leaps_[k]);
     } else if (kind.paths == Paths::counting) {
-      impulses_[k].push_back({factor, compounded(k, id, total.value)});
+      impulses_[k].push_back({factor, compounded(state_, k, id, total.value)});
     } else {
       diffusion_[k].push_back({factor, total.value});
     }
@@ -147,16 +190,30 @@ void Dynamics::add_noise(const Source& source, std::size_t noise_steps) {
 
 // The sum of `count` jumps of variable k, in units of the first. Each starts where the last ended,
 // so a factor that is linear in the variable makes a geometric series: two flips of a sign cancel.
-Expr Dynamics::compounded(std::size_t k, Id factor, Expr count) {
+Expr Dynamics::compounded(const State& from, std::size_t k, Id factor, Expr count) {
   if (system_->graph.is_fixed(factor)) return count;
-  const Expr first = at(state_, Moment::start, false)(factor);
-  State jumped = state_;
+  const Expr first = within(from, 0)(factor);
+  State jumped = from;
   jumped[k] = jumped[k] + first;
-  const Expr second = at(jumped, Moment::start, false)(factor);
+  const Expr second = within(jumped, 0)(factor);
   if (second == first) return count;
   const Expr ratio = second / first;
   const Expr differs = less(1.0, count) * less(1e-8 * abs(first), abs(second - first));
   return where(differs * less(0.0, abs(first)), (pow(ratio, count) - 1.0) / (ratio - 1.0), count);
+}
+
+void Dynamics::set_noise(std::vector<Terms> diffusion, std::vector<Terms> impulses) {
+  diffusion_ = std::move(diffusion);
+  impulses_ = std::move(impulses);
+}
+
+State Dynamics::with_late_impulses(State moved, const std::vector<Terms>& impulses) {
+  for (std::size_t k = 0; k < moved.size(); ++k) {
+    leaps_[k] = plus(dt_.number(0), dt_.number(1), impulses[k]);
+    const Expr is_free = releases[k] ? less(0.0, free_share(k)) : dt_.number(1);
+    moved[k] = fma(is_free, leaps_[k], moved[k]);
+  }
+  return moved;
 }
 
 State Dynamics::with_noise() const {
@@ -212,12 +269,14 @@ State Dynamics::moved(const State& base, Expr h, const std::vector<Terms>& slope
   return result;
 }
 
+Expr Dynamics::free_share(std::size_t k) const {
+  const std::optional<Expr>& release = releases[k];
+  return release ? clip((step_at(dt_.number(1)) - *release) / share_, 0, 1) : dt_.number(1);
+}
+
 State Dynamics::held(State moved) const {
   for (std::size_t k = 0; k < moved.size(); ++k) {
-    const std::optional<Expr>& release = releases[k];
-    if (!release) continue;
-    const Expr free = clip((step_ + 1.0) - *release, 0, 1);
-    moved[k] = fma(free, moved[k] - state_[k], state_[k]);
+    if (releases[k]) moved[k] = fma(free_share(k), moved[k] - state_[k], state_[k]);
   }
   return moved;
 }

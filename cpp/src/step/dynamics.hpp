@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
@@ -27,10 +28,22 @@ Expr plus(Expr base, Expr scale, const Terms& terms);
 
 enum class Moment : bool { start, end };
 
+// A source that acts, and its variates for each of Options::noise_steps.
+struct Noise {
+  const Source* source;
+  const NoiseKind* kind;
+  std::vector<std::vector<Expr>> variates{};
+};
+
 class Dynamics {
  public:
-  // With `inputs`, each drift gains a row that the driver fills.
-  Dynamics(System& system, const Options& options, std::span<const Lags> lags, bool inputs);
+  // With `inputs`, each drift gains a row that the driver fills. A `guarded` scheme sets the noise
+  // itself.
+  Dynamics(System& system, const Options& options, std::span<const Lags> lags, bool inputs,
+           bool guarded);
+  // The same over a share of the step, which starts after another. Links bring values between those
+  // of the step's start and end.
+  [[nodiscard]] Dynamics substep(Expr from, Expr share) const;
 
   // What a scheme needs.
 
@@ -51,10 +64,38 @@ class Dynamics {
   // Keeps refractory variables back for their share of the step.
   [[nodiscard]] State held(State moved) const;
 
+  // What a guarded scheme needs besides.
+
+  [[nodiscard]] bool is_substep() const { return !from_.is_zero(); }
+  [[nodiscard]] Expr share() const { return share_; }
+  [[nodiscard]] Expr whole_dt() const { return whole_dt_; }
+  std::vector<Terms> slopes(Substitution& at);
+  // The share of dt for which variable k is not refractory.
+  [[nodiscard]] Expr free_share(std::size_t k) const;
+  // Sets the guess. Where it is not sound, the other nodes get the state of the start.
+  void pass_on(const State& state, Expr is_sound);
+
+  [[nodiscard]] const std::vector<Noise>& noises() const { return noises_; }
+  // Over the whole step.
+  [[nodiscard]] Increment increment(const Noise& noise, std::span<const Expr> arguments) const;
+  Expr variate(const Source& source, std::uint32_t index, Distribution distribution,
+               std::size_t part);
+  // For the noise, at that share of dt. It must not foresee itself, so the links bring what they
+  // did at the start of the whole step.
+  Substitution within(const State& state, double moment);
+  Expr compounded(const State& from, std::size_t k, Id factor, Expr count);
+  void set_noise(std::vector<Terms> diffusion, std::vector<Terms> impulses);
+  // A scheme's result with further impulses, which the drift has not felt.
+  State with_late_impulses(State moved, const std::vector<Terms>& impulses);
+
   // What the rest of the step needs.
 
   [[nodiscard]] System& system() const { return *system_; }
-  [[nodiscard]] Expr step() const { return step_; }
+  // The time in whole steps, at the start and after that share of dt.
+  [[nodiscard]] Expr step() const { return step_ + from_; }
+  [[nodiscard]] Expr step_at(Expr moment) const { return step_ + share_at(moment); }
+  // The share of the whole step that has passed by then.
+  [[nodiscard]] Expr share_at(Expr moment) const { return fma(moment, share_, from_); }
   Expr new_row() { return (*system_)[system_->graph.leaf(Kind::row, rows++)]; }
   // These turn the system's expressions into their values at that time.
   Substitution& at_start() { return at_start_; }
@@ -79,20 +120,24 @@ class Dynamics {
 
  private:
   Substitution at(const State& state, Moment moment, bool from_guess);
-  std::vector<Terms> slopes(Substitution& at);
   void keep_sent_values();
-  void add_noise(const Source& source, std::size_t noise_steps);
-  Expr compounded(std::size_t k, Id factor, Expr count);
+  void add_source(const Source& source, bool guarded);
+  void add_noise(const Noise& noise);
 
   System* system_;
   std::span<const Lags> lags_;
+  std::size_t noise_steps_;
+  Expr whole_dt_;
   Expr dt_;
   Expr step_;
+  Expr from_;  // these two are shares of the whole step
+  Expr share_;
   State state_;
   Substitution at_start_;
+  std::vector<Noise> noises_;
   std::vector<Terms> diffusion_;
   std::vector<Terms> impulses_;
-  State leaps_;  // the increments from heavy-tailed noise
+  State leaps_;  // the increments that come after the drift, as from heavy-tailed noise
   bool continuous_ = true;
   bool tamed_ = false;
 };

@@ -18,6 +18,7 @@ struct Variate {
   std::uint32_t index;  // among those of its source
   Distribution distribution;
   bool common;
+  friend bool operator==(const Variate&, const Variate&) = default;
 };
 
 // scale * value, where the scale is fixed.
@@ -45,6 +46,7 @@ struct NoiseKind {
 
 constexpr NoiseKind kNoiseKinds[] = {
     {"wiener", 0, 1, Distribution::normal, Paths::continuous, wiener_increment},
+    {"stratonovich", 0, 1, Distribution::normal, Paths::continuous, wiener_increment},
     {"poisson", 1, 1, Distribution::signed_uniform, Paths::counting, poisson_increment},
     {"stable", 2, 2, Distribution::signed_uniform, Paths::heavy_tailed, stable_increment},
 };

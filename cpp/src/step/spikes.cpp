@@ -180,7 +180,7 @@ class Finder {
   }
 
   Expr noise_of(const Condition& condition) {
-    return start_(condition.noise) * sqrt(dynamics_.dt());
+    return start_(condition.noise) * sqrt(dynamics_.whole_dt());
   }
 
   Expr shift(const Condition& condition, const std::optional<Expr>& gap) {
@@ -214,7 +214,8 @@ class Finder {
   State apply_resets(Expr spiked, Expr share, const State& before) {
     const Expr rest = 1.0 - share;
     Substitution at_spike = dynamics_.at_end(before);
-    at_spike.replace(system_.graph.leaf(Kind::time), (dynamics_.step() + share) * dynamics_.dt());
+    at_spike.replace(system_.graph.leaf(Kind::time),
+                     dynamics_.step_at(share) * dynamics_.whole_dt());
 
     State reset = before;
     State lengths(reset.size(), rest * dynamics_.dt());
@@ -223,10 +224,10 @@ class Finder {
       if (variable.reset) reset[k] = at_spike(*variable.reset);
       const std::optional<Expr>& release = dynamics_.releases[k];
       if (!release || !variable.refractory) continue;
-      const Expr held = start_(*variable.refractory) / dynamics_.dt();
-      lengths[k] = max(rest - held, 0.0) * dynamics_.dt();
+      const Expr held = start_(*variable.refractory) / dynamics_.whole_dt();
+      lengths[k] = max(rest - held / dynamics_.share(), 0.0) * dynamics_.dt();
       found_.at_event.emplace_back(*release,
-                                   where(spiked, dynamics_.step() + share + held, *release));
+                                   where(spiked, dynamics_.step_at(share) + held, *release));
     }
     const State after = dynamics_.drifted(reset, lengths);
     for (std::size_t k = 0; k < after.size(); ++k) {
@@ -250,7 +251,7 @@ class Finder {
     for (const Expr value : found_.after_event)
       jump = jump + apply(Operation::sub, value, value, value);
     found_.rows.jump = new_row(jump);
-    found_.rows.share = new_row(share);
+    found_.rows.share = new_row(dynamics_.share_at(share));
     found_.rows.fault = new_row(fault);
   }
 

@@ -18,6 +18,7 @@ enum class Fault : std::uint8_t {
   swings_wider,  // if the last step had a jump too
   useless_reset,
   not_finite,
+  too_many_substeps,
 };
 
 // The rows through which the driver and the programs talk. Each is an index.

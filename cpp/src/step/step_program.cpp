@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "step/schemes.hpp"
+#include "step/substeps.hpp"
 
 namespace sisr::detail {
 namespace {
@@ -34,11 +34,13 @@ class Compiler {
  public:
   Compiler(System& system, const Options& options, std::span<const Lags> lags,
            std::span<const Id> measured, bool inputs)
-      : system_(system),
+      : scheme_(scheme_named(options.scheme)),
+        refinement_(options.refinement),
+        system_(system),
         graph_(system.graph),
         lags_(lags),
         measured_(measured),
-        dynamics_(system, options, lags, inputs),
+        dynamics_(system, options, lags, inputs, scheme_.guarded != nullptr),
         series_(measured.size()) {
     for (const Link& link : system.links) {
       sent_.push_back(series_);
@@ -47,9 +49,12 @@ class Compiler {
     }
   }
 
-  void compile(Scheme& scheme, StepProgram& program) {
-    const State next = dynamics_.completed(scheme(dynamics_));
-    const Spikes spikes = find_spikes(dynamics_, next);
+  void compile(StepProgram& program) {
+    std::optional<GuardedStep> guarded;
+    if (scheme_.guarded != nullptr)
+      guarded = guarded_step(dynamics_, *scheme_.guarded, refinement_);
+    const State next = guarded ? guarded->next : dynamics_.completed(scheme_.plain(dynamics_));
+    const Spikes spikes = guarded ? guarded->spikes : find_spikes(dynamics_, next);
     Draft last = ending_in(next);
     last.guards = spikes.guards;
     Draft event = ending_in(spikes.after_event);
@@ -75,8 +80,14 @@ class Compiler {
       for (Draft& draft : *drafts) stages->push_back(finish(draft, placement, {}, program.loops++));
     }
     program.event = finish(event, placement, program.step.back().slots, program.loops++);
-    program.step.back().slots = program.event.slots;
-    program.step.back().receives = receives_of(program.event.slots);
+    if (guarded) {
+      Draft attempt = ending_in(guarded->after_attempt);
+      assign(attempt, guarded->at_attempt);
+      program.substep = finish(attempt, placement, program.event.slots, program.loops++);
+      program.substep_rows = guarded->rows;
+    }
+    program.step.back().slots = (program.substep ? *program.substep : program.event).slots;
+    program.step.back().receives = receives_of(program.step.back().slots);
     program.event_rows = spikes.rows;
     describe_memory(placement, program);
   }
@@ -234,6 +245,8 @@ class Compiler {
     }
   }
 
+  const Scheme& scheme_;
+  double refinement_;
   System& system_;
   Graph& graph_;
   std::span<const Lags> lags_;
@@ -248,7 +261,7 @@ class Compiler {
 
 StepProgram::StepProgram(System& system, const Options& options, std::span<const Lags> lags,
                          std::span<const Id> measured, bool inputs) {
-  Compiler(system, options, lags, measured, inputs).compile(scheme_named(options.scheme), *this);
+  Compiler(system, options, lags, measured, inputs).compile(*this);
 }
 
 }  // namespace sisr::detail

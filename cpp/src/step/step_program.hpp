@@ -2,10 +2,12 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "step/placement.hpp"
+#include "step/substep_rows.hpp"
 
 namespace sisr::detail {
 
@@ -37,10 +39,12 @@ struct StepProgram {
   std::vector<Stage> step;    // more than one if a value must reach other nodes within the step
   std::vector<Stage> sample;  // writes the measured values, and takes no step
   Stage event;                // takes the last stage of `step` again, and has its slots
+  std::optional<Stage> substep;  // one attempt, with those slots too
   std::size_t loops = 0;
 
   std::size_t rows = 0;
   EventRows event_rows;
+  SubstepRows substep_rows;
   std::vector<std::size_t> input_rows;    // for each variable
   std::vector<std::size_t> release_rows;  // for the refractory ones
   Hoisted fixed_rows;                     // the last ones

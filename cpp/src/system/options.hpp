@@ -16,6 +16,8 @@ struct Options {
   std::size_t threads = 1;
   // Each step takes the noise that so many steps of dt / noise_steps would.
   std::size_t noise_steps = 1;
+  // Substeps are so many times shorter than they would be, so that a trial can see their error.
+  double refinement = 1;
 };
 
 }  // namespace sisr::detail

@@ -64,9 +64,10 @@ void System::set_thresholds(Column low, Column high) {
   const Expr x = variable(0);
   std::vector<Expr> factors;
   for (const Source& source : sources) {
+    const bool is_wiener = source.kind == "wiener" || source.kind == "stratonovich";
     for (const auto& [index, factor] : source.factors) {
       require(factor < graph.size(), "there is no node ", factor);
-      if (index == 0 && source.kind == "wiener") factors.push_back((*this)[factor]);
+      if (index == 0 && is_wiener) factors.push_back((*this)[factor]);
     }
   }
   Expr noise = x.number(0);
@@ -94,6 +95,10 @@ void System::check(std::size_t paths) const {
     require_finite(variable.initial, "initial");
     ids.insert(ids.end(), {variable.drift, variable.linear.value_or(0), variable.reset.value_or(0),
                            variable.refractory.value_or(0)});
+    for (const auto& [by, slope] : variable.slopes) {
+      require(by < variables.size(), "a derivative is by a variable that the model lacks");
+      ids.push_back(slope);
+    }
     for (const auto* products : {&variable.couplings, &variable.pulses}) {
       for (const auto& [factor, value] : *products) ids.insert(ids.end(), {factor, value});
     }

@@ -23,6 +23,11 @@ struct Product {
 };
 
 struct Variable {
+  struct Slope {
+    std::uint32_t by;
+    Id value;
+  };
+
   Column initial;
   Id drift = 0;
   std::vector<Product> couplings{};  // added to the drift
@@ -31,6 +36,7 @@ struct Variable {
   std::optional<Id> linear{};
   std::optional<Id> reset{};
   std::optional<Id> refractory{};
+  std::vector<Slope> slopes{};  // of its drift by the other variables, if the scheme needs them
 };
 
 // A random process, whose increment some variables take.

@@ -31,6 +31,7 @@ def core_options(setup: Setup, threads: int) -> _core.Options:
         setup.first_path,
         threads,
         setup.noise_steps,
+        setup.refinement,
     )
 
 
@@ -47,7 +48,8 @@ class Lowered:
         self._params = started.model.params
         self._equations = equations = started.equations
         self._fixed: dict[Node, int] = {}
-        self._with_slopes = setup.method == "exponential" or any(
+        self._scheme = _core.scheme(setup.method)
+        self._with_slopes = self._scheme.own_slopes or any(
             source.kind == "stable" for source in equations.sources
         )
         self.system = system = _core.System(started.nodes)
@@ -86,22 +88,29 @@ class Lowered:
     def _add_dynamics(self, initial: Sequence[Array], common: frozenset[str]) -> None:
         equations = self._equations
         varying, fixed = _parts_of_noise(equations)
-        slopes = _own_slopes(equations) if self._with_slopes else ()
-        nodes = (*equations.drift, *varying, *slopes)
+        # A scheme with substeps reads Stratonovich noise by itself, and needs no drift for it.
+        as_typed = self._scheme.substeps and equations.stratonovich and not self._setup.noiseless
+        drifts = equations.typed_drift if as_typed else equations.drift
+        slopes = _own_slopes(drifts, equations.variables) if self._with_slopes else ()
+        others = _other_slopes(drifts, equations.variables) if self._scheme.substeps else {}
+        nodes = (*drifts, *varying.values(), *slopes)
+        nodes += tuple(node for row in others.values() for _, node in row)
         ids = dict(zip(nodes, self._lower(nodes), strict=True))
-        noise = ids | dict(zip(fixed, map(self.system.parameter, self._noise(fixed)), strict=True))
+        noise = dict(zip(fixed, map(self.system.parameter, self._noise(fixed)), strict=True))
+        noise |= {node: ids[form] for node, form in varying.items()}
         resets = dict(zip(equations.reset, self._lower([*equations.reset.values()]), strict=True))
         times = self._parameters([*equations.refractory.values()])
         refractory = dict(zip(equations.refractory, times, strict=True))
-        for k, (start, drift) in enumerate(zip(initial, equations.drift, strict=True)):
+        for k, (start, drift) in enumerate(zip(initial, drifts, strict=True)):
             slope = ids[slopes[k]] if slopes else None
+            row = [(by, ids[node]) for by, node in others.get(k, ())]
             self.system.add_variable(
-                self._per_unit(start), ids[drift], slope, resets.get(k), refractory.get(k)
+                self._per_unit(start), ids[drift], slope, resets.get(k), refractory.get(k), row
             )
         sources = zip(equations.sources, _factors(equations), strict=True)
         for source, factors in () if self._setup.noiseless else sources:
             self.system.add_source(
-                source.kind,
+                "stratonovich" if as_typed and source.kind == "wiener" else source.kind,
                 source.stream,
                 source.name in common,
                 [noise[argument] for argument in source.arguments],
@@ -197,13 +206,31 @@ def _factors(equations: Equations) -> list[list[tuple[int, Node]]]:
 
 
 @lru_cache(maxsize=64)
-def _parts_of_noise(equations: Equations) -> tuple[list[Node], list[Node]]:
-    """The factors and arguments of the sources that change along a path, and the others."""
+def _parts_of_noise(equations: Equations) -> tuple[dict[Node, Node], list[Node]]:
+    """The sources' factors and arguments that change along a path, as computed, and the others."""
     nodes = [factor for factors in _factors(equations) for _, factor in factors]
     nodes += [argument for source in equations.sources for argument in source.arguments]
     arguments = frozenset(equations.arguments)
     is_fixed = {node: node.symbols.isdisjoint(arguments) for node in nodes}
-    return [n for n in is_fixed if not is_fixed[n]], [n for n in is_fixed if is_fixed[n]]
+    varying = {node: node for node in is_fixed if not is_fixed[node]}
+    if all(source.kind == "wiener" for source in equations.sources):
+        varying = {node: _to_single_precision(node, arguments) for node in varying}
+    return varying, [node for node in is_fixed if is_fixed[node]]
+
+
+def _to_single_precision(factor: Node, arguments: frozenset[str]) -> Node:
+    """The root of a quotient, the usual size of channel noise, without a root or a division.
+
+    It is then as precise as the normal variate that it multiplies.
+    """
+    if factor.op == "mul":
+        return apply("mul", *(_to_single_precision(inner, arguments) for inner in factor.operands))
+    if factor.op != "sqrt" or factor.operands[0].op != "div":
+        return factor
+    above, below = factor.operands[0].operands
+    if below.symbols.isdisjoint(arguments):
+        return factor
+    return apply("abs", above) * apply("rough_inverse_root", above * below)
 
 
 def _label_in_noise(equations: Equations, node: Node) -> str:
@@ -214,8 +241,24 @@ def _label_in_noise(equations: Equations, node: Node) -> str:
 
 
 @lru_cache(maxsize=64)
-def _own_slopes(equations: Equations) -> tuple[Node, ...]:
-    return tuple(map(derivative, equations.drift, equations.variables))
+def _own_slopes(drifts: tuple[Node, ...], variables: tuple[str, ...]) -> tuple[Node, ...]:
+    return tuple(map(derivative, drifts, variables))
+
+
+@lru_cache(maxsize=64)
+def _other_slopes(
+    drifts: tuple[Node, ...], variables: tuple[str, ...]
+) -> dict[int, list[tuple[int, Node]]]:
+    """For each drift, the other variables that it uses, with its derivatives by them."""
+    index = {name: k for k, name in enumerate(variables)}
+    return {
+        k: [
+            (by, derivative(drift, variables[by]))
+            for by in sorted(index[name] for name in drift.symbols if name in index)
+            if by != k
+        ]
+        for k, drift in enumerate(drifts)
+    }
 
 
 @lru_cache(maxsize=64)

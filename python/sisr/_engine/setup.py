@@ -30,6 +30,7 @@ class Setup:
     offset: int = 0  # in a part of a split run, where its paths start in arrays over paths
     thresholds: tuple[float, float] | None = None  # in place of the model's, if it has no spike
     noise_steps: int = 1  # each step takes the noise of this many steps of a run at a shorter dt
+    refinement: float = 1  # by which substeps are shorter, so that a trial can see their error
     noiseless: bool = False  # whether the sources are left out
 
     @property

@@ -10,7 +10,7 @@ from sisr._equations import limits
 from sisr._equations.conditions import Condition
 from sisr._equations.delays import History
 from sisr._equations.functions import Function
-from sisr._equations.graph import ZERO, Node, apply, substitute, symbol, verbatim, walk
+from sisr._equations.graph import ZERO, Node, apply, rebuild, substitute, symbol, verbatim, walk
 from sisr._equations.parser import parse, parse_condition
 from sisr._equations.scope import Scope
 from sisr._equations.sources import Source, check_streams, read_kind, stratonovich_drift, stream_of
@@ -30,6 +30,7 @@ class Equations:
         Ito's drift of each variable, with the definitions filled in.
     typed_drift, noise_drift : tuple of Node
         Its two terms: the motion without noise, and what Stratonovich's calculus adds.
+    stratonovich : bool
     sources : tuple of Source
         The plain ones in the order of their variables, then the named ones by name.
     noise : tuple of Node
@@ -68,6 +69,9 @@ class Equations:
         for k, time in self.refractory.items():
             self._require_fixed([time], f'refractory["{self.variables[k]}"]', "a refractory time")
         self.delayed = history.close()
+        self.stratonovich = statement.calculus == "stratonovich"
+        if self.stratonovich:
+            self.sources = tuple(map(self._with_present_at_no_lag, self.sources))
         self.arguments = (*self.variables, "t", *(past.symbol.name for past in self.delayed))
         self.expressions = (
             *self._expressions,
@@ -83,7 +87,7 @@ class Equations:
             for k, own in enumerate(self._wiener)
         )
         self.typed_drift, self.noise_drift = self.drift, (ZERO,) * len(self.variables)
-        if statement.calculus == "stratonovich":
+        if self.stratonovich:
             self.noise_drift = added = tuple(stratonovich_drift(self.sources, self.variables))
             self.drift = tuple(f + more for f, more in zip(self.drift, added, strict=True))
 
@@ -113,6 +117,14 @@ class Equations:
         if self.reset or self.refractory:
             return f"it has a {'reset' if self.reset else 'refractory time'}"
         return None
+
+    def _with_present_at_no_lag(self, source: Source) -> Source:
+        """The past is independent of the noise that it multiplies, but the present is not."""
+        either = {
+            past: apply("select", lag, past, symbol(self.variables[k]))
+            for past, k, lag in self.delayed
+        }
+        return source._replace(factors=tuple(rebuild(source.factors, either)))
 
     def _read(self, text: str, label: str) -> Node:
         self._expressions.append((label, node := self.parse(text, label)))

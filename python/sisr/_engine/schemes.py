@@ -1,0 +1,112 @@
+"""Which scheme suits a system, and what a scheme achieves on it."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from sisr import _core
+from sisr._checks.errors import DivergenceError
+from sisr._engine.lowering import Lowered, core_options
+from sisr._engine.setup import Setup
+from sisr._equations import Equations, Node, derivative
+from sisr._equations.graph import SWITCHES, independent_of, walk
+from sisr._systems import Model, Spikes, System
+from sisr._systems.model_arguments import Value
+
+# From the cheapest step to the most robust.
+_LADDER = ("heun", "adaptive", "implicit")
+_ARITHMETIC = ("symbol", "add", "sub", "neg", "mul", "div", "pow")
+_PROBED_STEPS = 2**16  # of one small model, which take about half a millisecond
+
+
+def scheme_for(system: System, dt: float | None = None) -> str:
+    """What ``method=None`` means. It depends on neither the seed nor the paths."""
+    equations = system.equations
+    if dt is not None and _is_kinetic(equations) and _explicit_step_diverges(system.model, dt):
+        return "implicit"
+    return "adaptive" if _outgrows_heun(equations) else "heun"
+
+
+def alternatives(method: str) -> tuple[str, ...]:
+    """The schemes to turn to where `method` diverges or is held back by stability."""
+    return _LADDER[_LADDER.index(method) + 1 :] if method in _LADDER else ()
+
+
+def stability_limit(method: str) -> float:
+    """The step times a rate of decay, beyond which the scheme is unstable."""
+    return _core.scheme(method).stability
+
+
+def order_of(system: System, method: str) -> int:
+    """The power of the step to which the error of a mean is sure to be proportional."""
+    equations, scheme = system.equations, _core.scheme(method)
+    in_noise = _names_in_noise(equations)
+    is_rough = (
+        equations.reset
+        or equations.refractory
+        or any(source.kind != "wiener" for source in equations.sources)
+        or any(past.symbol.name in in_noise for past in equations.delayed)
+        or any(isinstance(link.term, Spikes) for link in system.links)
+        or any(node.op in (*SWITCHES, "floor", "mod") for node in walk(equations.typed_drift))
+    )
+    return 1 if is_rough else scheme.noise_order if in_noise else scheme.order
+
+
+def _names_in_noise(equations: Equations) -> frozenset[str]:
+    """The variables, past values and time on which the noise depends."""
+    nodes = (node for source in equations.sources for node in (*source.factors, *source.arguments))
+    return frozenset(equations.arguments).intersection(n for node in nodes for n in node.symbols)
+
+
+def _varying(equations: Equations) -> tuple[list[Node], set[Node]]:
+    """The parts of the drift that depend on the state, and the others."""
+    order = walk(equations.typed_drift)
+    fixed = independent_of(set(equations.arguments) - {"t"}, order)
+    return [node for node in order if node not in fixed], fixed
+
+
+@lru_cache(maxsize=64)
+def _outgrows_heun(equations: Equations) -> bool:
+    """Whether the noise is not additive, or has jumps that may land where the drift is steep."""
+    if _names_in_noise(equations):
+        return True
+    varying, fixed = _varying(equations)
+    is_linear = all(
+        node.op in ("symbol", "add", "sub", "neg")
+        or (node.op == "mul" and not fixed.isdisjoint(node.operands))
+        or (node.op == "div" and node.operands[1] in fixed)
+        for node in varying
+    )
+    return not is_linear and any(source.kind != "wiener" for source in equations.sources)
+
+
+@lru_cache(maxsize=64)
+def _is_kinetic(equations: Equations) -> bool:
+    """Whether the drift is like that of reactions, in which one variable sets another's rate.
+
+    Such rates span many orders along a path, so that no explicit step suits all of it.
+    """
+    if equations.reset or any(node.op not in _ARITHMETIC for node in _varying(equations)[0]):
+        return False
+    variables = frozenset(equations.variables)
+    return any(
+        derivative(drift, name).symbols & variables - {name}
+        for drift, name in zip(equations.typed_drift, equations.variables, strict=True)
+    )
+
+
+def _explicit_step_diverges(model: Model, dt: float) -> bool:
+    """On one node, at the first or the last value of each array."""
+
+    def ends(value: Value) -> Value:
+        return np.ravel(value)[[0, -1]] if np.ndim(value) else value
+
+    pair = model.with_params(**{name: ends(value) for name, value in model.params.items()})
+    initial = {name: ends(value) for name, value in model.initial.items()}
+    setup = Setup(pair, initial, 2, 0, dt, "heun", 0, thresholds=(math.nan, math.nan))
+    try:
+        _core.Simulation(Lowered(setup).system, core_options(setup, 1)).advance(_PROBED_STEPS, [])
+    except DivergenceError:
+        return True
+    return False
