@@ -157,6 +157,13 @@ def swing(modes, start, time):
 
 
 @case
+def ring_of_springs():
+    start = np.eye(17)[0]
+    answer = swing(ring_modes(17), start, 200)
+    return Case(springs(ring(17), start), {"duration": 200}, END_STATE, answer)
+
+
+@case
 def membrane():
     start = np.zeros((63, 63))
     start[20:23, 30:32] = 1
@@ -197,6 +204,24 @@ def last_period(flow, start, duration):
     return Estimate(np.diff(solution.t_events[0])[-1])
 
 
+def inverters(thresholds):
+    start = (-1.0) ** np.arange(17)
+    gates = sisr.Model({"x": "-x"}, initial={"x": start}, thresholds=thresholds)
+    network = sisr.Network(gates, [sisr.Coupling(one_way_ring(17), "-tanh(4*x_pre)")])
+    answer = last_period(lambda t, x: -x - np.tanh(4 * np.roll(x, 1)), start, 100)
+    return Case(network, {}, PERIOD, answer)
+
+
+@case
+def ring_of_inverters():
+    return inverters((-0.5, 0.5))
+
+
+@case
+def ring_of_inverters_without_thresholds():
+    return inverters(None)
+
+
 @case
 def wave_around_a_ring():
     """FitzHugh-Nagumo cells. The wave goes one way, as the cells behind it are recovering."""
@@ -233,6 +258,13 @@ def locked_period(strength, delay, twist=0.0):
     """Of rotators at the rate 1, each of which is `twist` ahead of its sources."""
     rate = optimize.brentq(lambda w: 1 - strength * np.sin(w * delay + twist) - w, 0.1, 2)
     return Estimate(2 * np.pi / rate)
+
+
+@case
+def slowly_locking_ring():
+    """The coupling cancels in the sum of the phases, so they lock at the mean of their rates."""
+    rates = 1 + 0.02 * np.cos(2 * np.pi * np.arange(64) / 64)
+    return Case(phases(ring(64), rates, 0, 0.5), {}, NODE_PERIODS, Estimate(2 * np.pi))
 
 
 @case
@@ -375,6 +407,34 @@ def noisy_kuramoto():
 # Pulses with noise
 
 
+def replayed_spikes(arrivals, jump):
+    """The spikes of a cell dv = -v dt that gets a pulse at each of these times."""
+    v, spikes = 0.0, 0
+    for leak in np.exp(-np.diff(np.sort(arrivals), prepend=0)):
+        v = v * leak + jump
+        if v > 1:
+            v, spikes = 0.0, spikes + 1
+    return spikes
+
+
+@case
+def hub_of_pulses():
+    """The hub's spikes, over those in a replay of its sources' spikes one by one.
+
+    A step that holds several pulses loses those that follow the hub's spike.
+    """
+    source = 1 - np.eye(401)[0]
+    cells = neurons({"v": "1.5*on - v"}, {"v": "0.5*on"}, params={"on": source}, initial={"v": 0})
+    network = sisr.Network(cells, [sisr.Pulse(star(401), strength=0.15, delay=0.1)])
+
+    def read(run):
+        arrivals = run.jumps["time"][run.jumps["up"] & (run.jumps["node"] > 0)] + 0.1
+        replayed = replayed_spikes(arrivals[arrivals <= run.duration], 0.15)
+        return Estimate(run.spike_count[0, 0] / replayed, 1 / replayed)
+
+    return Case(network, {"duration": 50, "keep_jumps": True}, Quantity(read), Estimate(1.0))
+
+
 @case
 def balanced_integrators():
     """Cells with no leak turn all their input into spikes, so the rates solve a linear system."""
@@ -401,6 +461,58 @@ def brunel():
 
 
 # Chaos and waves
+
+
+@slow_case
+def cuba():
+    """The benchmark with current synapses of Brette and others (2007), in ms and mV."""
+    cells = sisr.Model(
+        {"v": "(ge + gi - (v + 49))/20", "ge": "-ge/5", "gi": "-gi/10"},
+        initial={"v": -60, "ge": 0, "gi": 0},
+        spike="v > -50",
+        reset={"v": "-60"},
+        refractory={"v": "5"},
+    )
+    edges, excites = random_edges(4000, 50), np.arange(4000) < 3200
+    synapses = [
+        sisr.Pulse(sparse.csr_array(edges & excites, dtype=float), strength=1.62, on="ge"),
+        sisr.Pulse(sparse.csr_array(edges & ~excites, dtype=float), strength=-9, on="gi"),
+    ]
+    options = {"duration": 1000, "paths": 128, "initial": {"v": random_starts(-60, -50, 128, 4000)}}
+    return Case(sisr.Network(cells, synapses), options, RATE, stored("cuba"))
+
+
+def barkley_lattice(noise):
+    cells = sisr.Model(
+        {"u": "u*(1 - u)*(u - (v + 0.04)/0.75)/0.05", "v": "u - v"},
+        {"u": noise},
+        initial={"u": 0, "v": 0},
+    )
+    return sisr.Network(cells, [sisr.Electrical(torus(32), 4)])
+
+
+@slow_case
+def barkley():
+    """Noise starts a few waves in each path, so the mean is known to some percent only."""
+    options = averaging("u", paths=32, transient=0, duration=40)
+    return Case(barkley_lattice(0.33), options, AVERAGE, stored("barkley"), resolution=0.04)
+
+
+@slow_case
+def noisy_barkley():
+    options = averaging("u", paths=96, transient=0, duration=20)
+    return Case(barkley_lattice(1.0), options, AVERAGE, stored("noisy_barkley"))
+
+
+@slow_case
+def random_rates():
+    """Chaos from random signs, after Sompolinsky, Crisanti and Sommers (1988)."""
+    signs = np.random.RandomState(2).choice([-1.0, 1.0], (400, 400))
+    synapses = sisr.Coupling(0.7 * signs * random_edges(400, 20), "tanh(x_pre)")
+    network = sisr.Network(sisr.Model({"x": "-x"}, initial={"x": 0}), [synapses])
+    options = averaging("x^2", paths=48, transient=50, duration=250)
+    options["initial"] = {"x": random_starts(-1, 1, 48, 400)}
+    return Case(network, options, VARIANCE, stored("random_rates"))
 
 
 @case

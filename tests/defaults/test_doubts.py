@@ -11,9 +11,16 @@ from textbook import OSCILLATORS
 DOUBLE_WELL = sisr.Model({"x": "x - x^3"}, {"x": "0.4"}, thresholds=(-0.9, 0.9))
 
 
+def with_period_read(system, **options):
+    """A run with a duration warns of its period only when that is read."""
+    run = sisr.simulate(system, **options)
+    _ = run.period
+    return run
+
+
 def doubted(status, advice, system, **options):
     with pytest.warns(RuntimeWarning, match=advice):
-        run = sisr.simulate(system, rng=1, **options)
+        run = with_period_read(system, rng=1, **options)
     assert run.status == status
     return run
 
@@ -49,7 +56,7 @@ def test_firing_that_gives_way_to_a_long_rest():
         thresholds=(-30, 15),
     )
     with pytest.warns(RuntimeWarning, match="duration|initial"):
-        run = sisr.simulate(model, duration=2e5, paths=16, rng=1)
+        run = with_period_read(model, duration=2e5, paths=16, rng=1)
     assert run.status in ("too-short", "unsettled")
 
 
@@ -74,10 +81,10 @@ def test_cycles_that_end_within_a_burst():
 
 
 def test_a_point_of_a_sweep_with_no_spikes():
+    model = sisr.models.pwl_fhn(sigma=0.01)
+    result = sisr.sweep(model, {"a": [0.5, 2]}, duration=3000, paths=8, rng=1)
     with pytest.warns(RuntimeWarning, match=r"a = 2"):
-        result = sisr.sweep(
-            sisr.models.pwl_fhn(sigma=0.01), {"a": [0.5, 2]}, duration=3000, paths=8, rng=1
-        )
+        assert np.isnan(result.period.mean[1])
     assert list(result.status) == ["ok", "no-period"]
 
 
@@ -99,3 +106,71 @@ def test_nodes_in_step_have_a_synchrony_of_one_at_any_period(steps):
     network = sisr.Network(model, [sisr.Electrical(sisr.AllToAll(40), strength=0.1)])
     run = sisr.simulate(network, dt=math.tau / steps, duration=10 * math.tau)
     assert run.synchrony == pytest.approx(np.ones(1))
+
+
+RESONATOR = sisr.Model({"x": "v", "v": "-(2*pi*40)^2*x - 20*v"}, {"v": "1"})
+
+
+@pytest.mark.parametrize("dt", [None, 1e-4])
+@pytest.mark.parametrize("every", [0.02, 0.1])
+def test_a_spectrum_whose_samples_alias_a_peak(every, dt):
+    measure = {"power": sisr.Spectrum("x", every=every, segment=64)}
+    options = {"duration": 10, "dt": dt, "measure": measure, "paths": 2}
+    doubted("aliased", r"frequencies of (39|40|41),", RESONATOR, **options)
+
+
+def test_a_spectrum_whose_samples_resolve_the_peak_is_sound():
+    measure = {"power": sisr.Spectrum("x", every=0.01, segment=100)}
+    run = sisr.simulate(RESONATOR, duration=10, measure=measure, paths=16, rng=1)
+    power = run.measured["power"]
+    assert (run.status, power.frequency[power.density.argmax()]) == ("ok", 40)
+
+
+def escape_noise(refractory):
+    return sisr.Model(
+        {"v": "-v", "n": "0"},
+        {"n": {"event": "1"}},
+        sources={"event": "poisson(exp(v))"},
+        spike="n > 0.5",
+        reset={"v": "0", "n": "0"},
+        refractory=refractory,
+    )
+
+
+def test_a_refractory_time_that_does_not_stop_poisson_spikes():
+    doubted("thresholds", 'dead time, add "n" to refractory', escape_noise({"v": "1"}), paths=8)
+
+
+def test_the_advised_dead_time_acts():
+    run = sisr.simulate(escape_noise({"v": "1", "n": "1"}), keep_jumps=True, rng=1)
+    assert run.status == "ok"
+    assert run.intervals.min() > 1 - run.dt
+    assert run.period.mean == pytest.approx(2, abs=0.01 + 3 * run.period.sem)
+
+
+SCHLOGL = sisr.Model(
+    {"n": "0.015*n^2 - n^3/60000 + 200 - 3.5*n"},
+    {"n": "sqrt(max(0.015*n^2 + n^3/60000 + 200 + 3.5*n, 0))"},
+    initial={"n": 560},
+)
+# The model, and a duration far below its time to switch.
+BISTABLE = {
+    "Schlogl": (SCHLOGL, 100),
+    "double well": (sisr.Model({"x": "x - x^3"}, {"x": "0.27"}, initial={"x": 1}), 200),
+    "shallow well": (sisr.Model({"x": "x - x^3"}, {"x": "0.33"}, initial={"x": -1}), 50),
+}
+
+
+@pytest.mark.parametrize("name", BISTABLE)
+def test_an_average_over_one_well_of_two(name):
+    model, duration = BISTABLE[name]
+    measure = {"it": sisr.Average(model.variables[0])}
+    doubted("unsettled", "has two states", model, duration=duration, measure=measure, paths=8)
+
+
+def test_an_average_over_many_switches_is_sound():
+    model = sisr.Model({"x": "x - x^3"}, {"x": "0.4"}, initial={"x": 1})
+    measure = {"x": sisr.Average("x")}
+    run = sisr.simulate(model, duration=3000, transient=300, measure=measure, paths=64, rng=1)
+    assert run.status == "ok"
+    assert abs(run.measured["x"].mean) < 3 * run.measured["x"].sem

@@ -1,6 +1,7 @@
 """Resets, other noises, delays and couplings: closed forms, met with the default step."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -78,11 +79,20 @@ INTERVALS = {
 }
 
 
-@pytest.mark.parametrize("paths", [1024, pytest.param(32_768, marks=pytest.mark.slow)])
+# With these numbers of paths, a standard error is at most 0.2%, so that a bias of 0.5% shows.
+MANY_FOR_INTERVALS, MANY_FOR_AVERAGES = 32_768, 8192
+
+
+@cache
+def run_for_intervals(name, paths):
+    return sisr.simulate(INTERVALS[name][0], paths=paths, rng=1)
+
+
+@pytest.mark.parametrize("paths", [1024, pytest.param(MANY_FOR_INTERVALS, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", INTERVALS)
 def test_intervals(name, paths):
-    model, mean, std = INTERVALS[name]
-    period = sisr.simulate(model, paths=paths, rng=1).period
+    _, mean, std = INTERVALS[name]
+    period = run_for_intervals(name, paths).period
     assert meets(period, mean)
     if std:  # an exponential law has this error, and these have less
         assert period.std == pytest.approx(std, rel=0.005 + 3 * math.sqrt(2 / period.count))
@@ -212,13 +222,33 @@ AVERAGES = {
 }
 
 
-@pytest.mark.parametrize("paths", [256, pytest.param(4096, marks=pytest.mark.slow)])
+@cache
+def run_for_average(name, paths):
+    model, expression, *_ = AVERAGES[name]
+    measure = {"it": sisr.Average(expression)}
+    return sisr.simulate(model, duration=240, transient=40, measure=measure, paths=paths, rng=1)
+
+
+@pytest.mark.parametrize("paths", [256, pytest.param(MANY_FOR_AVERAGES, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", AVERAGES)
 def test_averages(name, paths):
-    model, expression, expected, slack = AVERAGES[name]
-    measure = {"it": sisr.Average(expression)}
-    run = sisr.simulate(model, duration=240, transient=40, measure=measure, paths=paths, rng=1)
-    assert meets(run.measured["it"], expected, slack)
+    *_, expected, slack = AVERAGES[name]
+    assert meets(run_for_average(name, paths).measured["it"], expected, slack)
+
+
+@pytest.mark.slow
+def test_the_true_bias_is_within_twice_the_stated_error_in_nine_cases_of_ten():
+    cases = []
+    for name, (_, mean, _) in INTERVALS.items():
+        run = run_for_intervals(name, MANY_FOR_INTERVALS)
+        cases.append((run.period.mean / mean - 1, run.period.sem / mean, run.error))
+    for name, (*_, mean, _) in AVERAGES.items():
+        run = run_for_average(name, MANY_FOR_AVERAGES)
+        cases.append((run.measured["it"].mean / mean - 1, run.measured["it"].sem / mean, run.error))
+    true, sem, stated = np.transpose(cases)
+    assert sem.max() <= 0.0021
+    assert np.mean(np.abs(true) <= np.hypot(2 * stated, 2 * sem)) >= 0.9
+    assert np.median(stated) <= 0.005
 
 
 def test_stratonovich_growth():

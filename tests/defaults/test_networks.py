@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_continuous_lyapunov
 
 import sisr
-from network_cases import CASES, RTOL, SLOW, averaging, laplacian, ring
+from network_cases import CASES, RTOL, SLOW, averaging, laplacian, neurons, ring
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -24,6 +24,24 @@ def test_the_answer_is_within_the_tolerance(name):
     assert bias.sem <= (case.resolution or tolerance / 3), "too few samples to see the tolerance"
 
 
+# The longest step of the series 1, 2, 5, 10, ... at which Heun's method clearly met the tolerance.
+LONGEST_STEPS = {
+    "tiny_delay_that_is_negligible": 0.2,
+    "pair_without_delay": 0.02,
+    "membrane": 0.01,
+    "noisy_lattice": 0.01,
+    "random_rates": 0.2,
+    "noisy_barkley": 0.01,
+    "barkley": 0.005,  # half of the above, as its own mean is too noisy to tell
+    "cuba": 0.1,
+}
+
+
+@pytest.mark.parametrize("name", marked(LONGEST_STEPS))
+def test_the_step_is_not_needlessly_short(name):
+    assert CASES[name]().one_path().run().dt >= LONGEST_STEPS[name] / 3
+
+
 def numberings(seed):
     """A ring with short cuts and unequal nodes, as (weights, traits), in two orders."""
     rng = np.random.default_rng(seed)
@@ -35,6 +53,36 @@ def numberings(seed):
 
 def for_a_few_seeds(test):
     return settings(max_examples=3, phases=[Phase.generate])(given(st.integers(0, 2**32))(test))
+
+
+@for_a_few_seeds
+def test_renumbering_keeps_the_step_and_the_end_state(seed):
+    def run(weights, traits):
+        masses = sisr.Model(
+            {"q": "p", "p": "-k*sin(q) - 0.5*p"},
+            params={"k": 1 + traits},
+            initial={"q": traits, "p": 0},
+        )
+        links = sisr.Coupling(weights, "q_pre - q_post", on="p", delay=0.1)
+        return sisr.simulate(sisr.Network(masses, [links]), duration=5)
+
+    *orders, order = numberings(seed)
+    first, second = (run(*numbering) for numbering in orders)
+    assert second.dt == first.dt
+    assert second.final["q"] == pytest.approx(first.final["q"][:, order], abs=1e-10)
+
+
+@for_a_few_seeds
+def test_renumbering_keeps_the_step_and_the_spikes(seed):
+    def run(weights, traits):
+        cells = neurons({"v": "mu - v"}, params={"mu": 1.5 + traits}, initial={"v": traits})
+        network = sisr.Network(cells, [sisr.Pulse(weights, strength=-0.05, delay=0.1)])
+        return sisr.simulate(network, duration=30, transient=5)
+
+    *orders, order = numberings(seed)
+    first, second = (run(*numbering) for numbering in orders)
+    assert second.dt == first.dt
+    assert np.array_equal(second.spike_count, first.spike_count[:, order])
 
 
 @for_a_few_seeds

@@ -1,5 +1,7 @@
 """Textbook models with all defaults. A warning fails a test, so each run is also called sound."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -9,18 +11,37 @@ import sisr
 from textbook import END_STATES, OSCILLATORS
 
 
-@pytest.mark.parametrize("name", OSCILLATORS)
-def test_the_period_is_within_half_a_percent(name):
+@cache
+def period_error(name):
+    """The true relative error of the default run, and the error that the run states."""
     case = OSCILLATORS[name]
     run = sisr.simulate(case.model(), paths=1)
-    assert run.period.mean == pytest.approx(case.period(), rel=0.005)
+    return abs(run.period.mean / case.period() - 1), run.error
+
+
+@cache
+def end_state_error(name):
+    case = END_STATES[name]
+    run = sisr.simulate(case.model(), duration=case.time, paths=1)
+    return np.abs(np.ravel([*run.final.values()]) / case.end_state() - 1).max(), run.error
+
+
+@pytest.mark.parametrize("name", OSCILLATORS)
+def test_the_period_is_within_half_a_percent(name):
+    assert period_error(name)[0] <= 0.005
 
 
 @pytest.mark.parametrize("name", END_STATES)
 def test_the_end_state_is_within_one_percent(name):
-    case = END_STATES[name]
-    run = sisr.simulate(case.model(), duration=case.time, paths=1)
-    assert np.ravel([*run.final.values()]) == pytest.approx(case.end_state(), rel=0.01)
+    assert end_state_error(name)[0] <= 0.01
+
+
+def test_the_true_bias_is_within_twice_the_stated_error_in_nine_cases_of_ten():
+    true, stated = np.transpose(
+        [*map(period_error, OSCILLATORS), *map(end_state_error, END_STATES)]
+    )
+    assert np.mean(true <= 2 * stated) >= 0.9
+    assert stated.max() <= 0.005
 
 
 def variance_of(density, low, high):

@@ -73,7 +73,7 @@ def test_pickles_open_in_a_new_process_with_no_optional_package():
     assert int(subprocess.check_output([sys.executable, "-c", script, *paths])) == len(PICKLES)
 
 
-@pytest.mark.parametrize("release", [2])
+@pytest.mark.parametrize("release", RELEASES)
 def test_a_pickled_state_can_be_written(release):
     state = unpickle(f"format{release}_pickles/state")
     state["x"] = [1, 2, 3]

@@ -81,8 +81,9 @@ def test_delayed_network_matches_a_plain_loop(n, method):
 @pytest.mark.parametrize("delay", [0, [[0, 9], [0.5, 0]]])
 def test_source_of_a_single_edge_is_an_uncoupled_node(kind, delay):
     network = sisr.Network(PWL, [kind([[0, 0], [1, 0]], strength=1, delay=delay)])
-    coupled = sisr.simulate(network, paths=3, first_path=2, duration=50, rng=1).final["x"]
-    alone = sisr.simulate(PWL, paths=6, first_path=4, duration=50, rng=1).final["x"].reshape(3, 2)
+    options = {"duration": 50, "dt": 0.01, "rng": 1}
+    coupled = sisr.simulate(network, paths=3, first_path=2, **options).final["x"]
+    alone = sisr.simulate(PWL, paths=6, first_path=4, **options).final["x"].reshape(3, 2)
     assert bits(coupled[:, 0]) == bits(alone[:, 0])
     assert np.all(coupled[:, 1] != alone[:, 1])
 

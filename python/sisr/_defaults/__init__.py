@@ -1,9 +1,8 @@
-"""What a run takes when its arguments do not say, and the reasons not to trust its result.
+"""What a run takes when its arguments do not say.
 
-`choice` is the way in. It takes a few `representatives` of a system, reads what their equations say
-of time (`inputs`, `delays`), and runs each in a `trial`. From the motion come the `thresholds` and
-the `rates` that give a first step. A `search` then shortens the step until the `step_error` is
-small, and lengthens the trial until the motion shows its `settling`. A `given_step` has no search,
-and takes its pace from the `folds`. A measure of a reset variable may need a `measuring_step` that
-is shorter still. `doubts` looks at the result, and for `poles` in it.
+`choice` is the way in. It reads what the equations say of time (`inputs`), and runs the system, or
+`representatives` for its arrays, in a `trial`. The motion gives the `thresholds` of spikes.
+From a `first_step`, a `search` then shortens the step and lengthens the trial, until the `bias` is
+tolerable and the motion shows its `settling`. The bias is measured from the `differences` between
+two runs. A given step has no search, and takes its pace from the `folds`.
 """

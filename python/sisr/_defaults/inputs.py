@@ -14,9 +14,11 @@ from functools import lru_cache
 import numpy as np
 
 from sisr._checks.arrays import Array
-from sisr._defaults.structure import angles
-from sisr._equations import Node, lower
-from sisr._equations.graph import SWITCHES, independent_of, walk
+from sisr._defaults.representatives import members
+from sisr._defaults.structure import angles, clocks, expressions
+from sisr._equations import Node, lower, symbol
+from sisr._equations.graph import SWITCHES, TIME, independent_of, rebuild, walk
+from sisr._flow.geometry import default_initial
 from sisr._systems import Model, System
 
 # The steps in a pulse. An abrupt edge is misplaced by up to half a step.
@@ -44,6 +46,10 @@ class Inputs:
         """How long a trial must be to show what the inputs do."""
         return max(2 * self.last_change, 4 * self.period)
 
+    def step_for(self, rtol: float) -> float:
+        """An abrupt edge needs a shorter step at a finer tolerance."""
+        return min(self.step, self.width * rtol) if self.abrupt else self.step
+
     @staticmethod
     def join(parts: Iterable["Inputs"]) -> "Inputs":
         every = [Inputs(), *parts]
@@ -52,8 +58,23 @@ class Inputs:
         return Inputs(briefest.step, briefest.width, briefest.abrupt, period, last)
 
 
+def inputs_of(system: System, duration: float, measured: tuple[Node, ...] = ()) -> Inputs:
+    """What the equations and the `measured` expressions do in time, up to `duration`."""
+    equations = system.equations
+    rates = {equations.variables[k]: equations.drift[k] for k in clocks(system)}
+    times = {"t", *rates}
+    nodes = [n for n in (*expressions(system), *measured) if not times.isdisjoint(n.symbols)]
+
+    def read(member: Model) -> Inputs:
+        start = default_initial(member) if rates else {}
+        readings = {symbol(k): float(start[k]) + rate * TIME for k, rate in rates.items()}
+        return _read_inputs(member, tuple(rebuild(nodes, readings) if rates else nodes), duration)
+
+    return Inputs.join(map(read, members(system.model) if nodes else []))
+
+
 @lru_cache(maxsize=64)
-def read_inputs(model: Model, nodes: tuple[Node, ...], duration: float) -> Inputs:
+def _read_inputs(model: Model, nodes: tuple[Node, ...], duration: float) -> Inputs:
     """What `nodes` do in time up to `duration`, for a model with no arrays."""
     order = walk(nodes)
     stateless = independent_of(set(System.of(model).equations.arguments) - {"t"}, order)

@@ -6,240 +6,310 @@ from functools import lru_cache
 
 import numpy as np
 
-from sisr._defaults.faint_errors import step_for_period, step_for_roughness, step_for_upstroke
+from sisr._defaults.bias import SCATTER, SMALL, TWIN_OFFSET, Bias, Measurement
 from sisr._defaults.inputs import Inputs
-from sisr._defaults.kinks import kink_error
-from sisr._defaults.rates import evaluate, ratio
+from sisr._defaults.rates import find_rates, ratio
+from sisr._defaults.representatives import with_delays
 from sisr._defaults.settling import (
-    CYCLES,
     LEAST_INTERVALS,
     Settling,
     find_settling,
     first_spikes,
     is_steady,
+    silent_since,
 )
-from sisr._defaults.step_error import step_error
-from sisr._defaults.step_grid import STEPS_IN_DURATION, StepGrid
-from sisr._defaults.structure import may_fire_without_pause, order_of, settling_variables
-from sisr._defaults.trial import Motion, Thresholds, Trial
-from sisr._equations import Node
+from sisr._defaults.step_grid import STEPS_IN_DURATION, Delays, StepGrid
+from sisr._defaults.structure import (
+    may_fire_without_pause,
+    order_of,
+    settling_variables,
+)
+from sisr._defaults.trial import LANES, Motion, Thresholds, Trial, first_step
+from sisr._measures import Measure
 from sisr._systems import System
 
-# A default step divides the mean period into at least this many.
+RTOL = 0.005
+DEFAULT_PATHS = 1024
+# The finer step of a pair divides the mean period into at least this many.
 STEPS_IN_PERIOD = 40
-# The noise of one step, as a share of the distance between the thresholds.
-NOISE_SHARE = 0.125
-# No step is shortened so far that one path of the run takes more steps than this.
-MOST_RUN_STEPS = 2**26
 
-# The length of a trial, as `Trial.affordable` takes it.
-LEAST_WORK = 2**14
-QUIET_WORK = 2**20  # while waiting for spikes, in a steady state
-MOST_WORK = 2**23
+# Amounts of work, as `Trial.work` counts it. A million takes about a tenth of a second.
+_LEAST_WORK = 2**14  # of a run that looks for spikes; others start with a quarter of this
+_QUIET_WORK = 2**20  # while waiting for spikes, in a steady state
+_MOST_WORK = 2**23  # of any one run
+_BUDGET = 2**18  # for adding paths; up to _AMPLE times more if the run itself is long
+_AMPLE = 8
+_MOST_RUN_WORK = 2**27  # of one path at the default step
+_LEAST_STEPS = 2**10  # of a trial, however large the network
 _ROUNDS = 40
-_FEW_SPIKES = 32
-_MOST_FOR_FAINT = 1000  # times shorter than the drift and the period need
+_MOST_CUT = 16  # of the step, from one round to the next
+_AMPLE_SPIKES = 64
 
 
 @dataclass(frozen=True)
-class Question:
+class SearchTask:
     """All that the search depends on, beside the system."""
 
     method: str
+    rtol: float
     thresholds: Thresholds | None  # in place of the model's own, or of its folds
     spiking: bool  # whether spikes are counted
     duration: float  # infinite if cycles end the run
     cycles: int | None
+    transient: float
+    measures: tuple[Measure, ...]
+    states: bool  # whether the run reports states, as one with a duration or a trace does
     grid: StepGrid
     inputs: Inputs
-    measured: tuple[Node, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class SearchResult:
     step: float
-    error: float = 0.0  # of that step, as `step_error` gives it; infinite for endless spikes
+    bias: Bias | None = None  # None if every trial diverged
+    endless: bool = False  # whether spikes set each other off, however short the step
     settling: Settling | None = None
     longest_wait: float = 0.0  # for a spike
     fell_silent: float = 0.0  # when a unit stopped firing for good, or 0
-    motion: Motion | None = None
+    motion: Motion | None = None  # of a network
 
 
 @lru_cache(maxsize=32)
-def search(system: System, question: Question) -> Finding:
-    return _Search(system, question).finish()
+def search(system: System, task: SearchTask, dt: float | None = None) -> SearchResult:
+    """The longest step that meets the tolerance, or with `dt`, the bias of that step."""
+    # A delay far below the step is taken as 0, if that is measured to do no harm.
+    lenient = _Search(system, replace(task, grid=replace(task.grid, drops_brief=True)), dt)
+    found = lenient.finish()
+    if dt or not found.bias or not (dropped := lenient.task.grid.dropped(found.step)):
+        return found
+    bias, added = found.bias.at(found.step), lenient.bias_of_dropping(dropped, found)
+    if bias.seen + added <= task.rtol:
+        return replace(found, bias=replace(bias, bound=bias.bound + added))
+    return _Search(system, task, dt).finish()
 
 
 class _Search:
-    def __init__(self, system: System, question: Question) -> None:
-        self.question = question
-        self.trial = Trial(system, question.method, question.thresholds, question.measured)
-        self.order = order_of(system, question.method)
-        self.variables = settling_variables(system, for_spikes=question.spiking)
-        inputs = question.inputs
-        self.longest = min(inputs.step, question.duration / STEPS_IN_DURATION)
-        self.step = question.grid.fit(self.trial.first_step(self.longest, question.duration), 2)
-        self.needed = inputs.time_to_see
+    """`step` is the finer of the two steps that are compared."""
+
+    def __init__(self, system: System, task: SearchTask, dt: float | None) -> None:
+        self.task, self.given = task, dt
+        self.longest = min(task.inputs.step_for(task.rtol), task.duration / STEPS_IN_DURATION)
+        step, ranges = first_step(system, task.method, self.longest, task.duration)
+        self.step = dt / 2 if dt else task.grid.fit(step, 2)
+        trial = Trial(system, task.method, task.thresholds, task.measures, task.transient)
+        if trial.is_smooth:
+            trial = trial.scattered(TWIN_OFFSET, 2, ranges)
+        elif not trial.noise:
+            trial = trial.scattered(SCATTER, max(LANES // system.nodes, 1), ranges)
+        self.trial = trial
+        self.order = order_of(system, task.method)
+        self.variables = settling_variables(system, for_spikes=task.spiking)
+        self.needed = task.inputs.time_to_see
+        self.bias: Bias | None = None  # from the latest pair of steps, unless that blew up
+        self.spent = 0.0
+        self.period = math.inf  # the time per spike in the latest trial, if that had several
 
     @property
     def length(self) -> float:
-        wanted = max(self.needed, self._time_for(LEAST_WORK))
-        return self.trial.length(self.step, wanted, self.question.duration, MOST_WORK)
+        least = self._time_for(_LEAST_WORK // (1 if self.task.spiking else 4))
+        if not self.trial.noise and self.task.duration < math.inf:  # for its end state
+            least = self._time_for(_BUDGET / 2)
+        wanted = max(self.needed, least, _LEAST_STEPS * self.step)
+        length = min(wanted, self._most())
+        return self.task.duration if 1.5 * length > self.task.duration else length
 
-    def finish(self) -> Finding:
-        found, failures, too_fast = Finding(self.step), 0, 0
+    def finish(self) -> SearchResult:
+        found, failures, too_fast, checked = SearchResult(self.step), 0, 0, 0.0
         for _ in range(_ROUNDS):
             fine = self.trial.run(self.step, self.length)
             if fine is None:
                 # What diverges at every step is the model's doing, and the run will say so.
-                if (failures := failures + 1) > 3:
+                if (failures := failures + 1) > 4 or not self._shorten(self.step / 4):
                     break
-                self._shorten(self.step / 4)
                 continue
-            # No step is short enough for pulses that run in a circle in no time.
             too_fast += fine.counts.max() > fine.duration / fine.dt / 4
             if too_fast >= 3 and may_fire_without_pause(self.trial.system):
-                return replace(found, error=math.inf)
-            if (wanted := self._step_for(fine)) < self.step * 0.7:
-                self._shorten(max(wanted, self.step / 16))
+                return replace(found, step=self.step, endless=True)
+            period = self.period = ratio(
+                fine.duration, fine.counts.mean() * (fine.counts.max() >= 8)
+            )
+            if period / STEPS_IN_PERIOD < 0.7 * self.step and self._shorten(
+                period / STEPS_IN_PERIOD
+            ):
                 continue
-            found = replace(found, step=self.step)
-            longest = self.length >= self._most()
-            if not longest and self._lengthen(self._length_for_spikes(fine)):
+            if self._lengthen(self._length_for_spikes(fine)):
                 continue
-            settling = find_settling(self.trial, fine, self.variables, None)
-            if self._has_barely_begun(fine, settling) and self._lengthen(3 * self.length):
-                continue
-            coarse = self.trial.run(self.step, self.length, doubled=True)
-            if settling and not (settling.settled and settling.discard == 1):
-                settling = find_settling(self.trial, fine, self.variables, coarse)
-            found = self._judge(fine, coarse, settling)
-            if found.error > 1 and self._refine(found):
-                continue
-            if longest or not self._lengthen(self._length_to_settle(found, fine, coarse)):
+            found, longer = self._settle(fine)
+            last = min(longer, self._most()) <= 1.01 * self.length
+            # Before a longer trial, a quick look makes sure that the step is not far off.
+            if last or checked != self.step:
+                checked = self.step
+                bias = self._measure(fine, found, thorough=last)
+                # A bias that is not small follows no order, and tells little of the right step.
+                self.bias = bias if bias and bias.seen < 1 else None
+                wanted = self.bias.needed_step(self.task.rtol) if self.bias else self.step / 4
+                found = replace(found, bias=bias, step=self._step_for(bias, fine, found))
+                if self._needs_trial(wanted, last) and self._shorten(wanted, found):
+                    continue
+            if last:
                 break
+            self._lengthen(longer)
         return found
 
-    def _time_for(self, work: int) -> float:
+    def _needs_trial(self, wanted: float, last: bool) -> bool:
+        """Whether to measure again at the step `wanted`, or else to trust the order."""
+        if not (last and self.trial.is_smooth):
+            return wanted < self.step / 2
+        # A trial that would see much less of the run would know less of its end state.
+        brief = (
+            wanted * self.trial.affordable(_BUDGET)
+            < self.length / 2
+            < self.task.duration
+            < math.inf
+        )
+        return wanted < self.step and not (brief and self.bias and self.bias.seen < SMALL)
+
+    def bias_of_dropping(self, dropped: list[Delays], found: SearchResult) -> float:
+        """That of taking these couplings' delays as 0: a part of the effect of a one-step delay."""
+        longest = max(delays.values[-1] for delays in dropped)
+        self.needed = self.length
+        self.step = self.task.grid.fit(min(found.step, _MOST_CUT * longest))
+        delayed = with_delays(self.trial.system, [k for _, k in dropped], self.step)
+        measurement = replace(self._measurement(found), order=1, earlier=None, other=delayed)
+        fine = measurement.trial.run(self.step, measurement.length)
+        bias = fine and measurement.bias(fine, 0.0)[0]
+        return bias.at(longest).seen if bias else math.inf
+
+    def _measurement(self, found: SearchResult) -> Measurement:
+        task, whole = self.task, self._run_length(found)
+        length = min(self.length, 2 * whole)
+        return Measurement(
+            self.trial,
+            self.order,
+            task.rtol,
+            task.grid,
+            length,
+            whole,
+            task.states,
+            self.bias,
+            1.1 if self.given else 2,
+        )
+
+    def _measure(self, fine: Motion, found: SearchResult, thorough: bool) -> Bias | None:
+        measurement = self._measurement(found)
+        if not thorough:  # then the longer trial will show how errors grow
+            measurement = replace(measurement, run_length=measurement.length)
+        if measurement.length < self.length:
+            fine = self.trial.run(self.step, measurement.length) or fine
+        budget = max(self._budget(found) - self.spent, 1.0) if thorough else 0.0
+        bias, spent = measurement.bias(fine, budget)
+        self.spent += spent
+        return bias
+
+    def _step_for(self, bias: Bias | None, fine: Motion, found: SearchResult) -> float:
+        """The longest step that the measurement allows."""
+        if self.given or bias is None:
+            return self.given or self.step
+        rtol = self.task.rtol
+        step = bias.safe_step(rtol)
+        if step < self.step and bias.bound > bias.seen:
+            # The budget has ended with the bias unresolved. The step is then not cut beyond that
+            # at which the scheme's error on a linear decay, at the typical rate, is tolerable.
+            rate = find_rates(self.trial.system, fine.states(), self.trial.method)[0]
+            modest = min(self.step, ratio((4 * rtol) ** (1 / self.order), rate))
+            step = min(max(step, modest), bias.needed_step(rtol))
+        step = max(min(step, 2 * self.step, self.longest), min(self._shortest(found), self.step))
+        return self.task.grid.fit(step)
+
+    def _run_length(self, found: SearchResult) -> float:
+        if self.task.duration < math.inf:
+            return self.task.duration
+        if found.settling is None:
+            return self.length
+        cycles = self.task.cycles or found.settling.cycles
+        return (1 + found.settling.discard + cycles) * found.settling.period
+
+    def _run_work(self, length: float) -> float:
+        """That of a run with the default number of paths, at the coarser step."""
+        paths = 1 if self.trial.system.is_network else DEFAULT_PATHS
+        return self.trial.work(length / self.step / 2, paths)
+
+    def _budget(self, found: SearchResult) -> float:
+        work = min(max(self._run_work(self._run_length(found)) / 2, _BUDGET), _AMPLE * _BUDGET)
+        return work * min(max(RTOL / self.task.rtol, 1), _AMPLE)
+
+    def _shortest(self, found: SearchResult) -> float:
+        return self._run_length(found) / max(self.trial.affordable(_MOST_RUN_WORK), 2**20)
+
+    def _time_for(self, work: float) -> float:
         return self.step * self.trial.affordable(work)
 
     def _most(self) -> float:
-        return min(self.question.duration, self._time_for(MOST_WORK))
+        """The longest trial. That of a large network takes a part of the run's own time."""
+        duration = self.task.duration
+        if duration == math.inf:
+            return max(self._time_for(_MOST_WORK), self.step * 2**15)
+        work = max(self._run_work(duration) / 2, 2 * _BUDGET)
+        return min(
+            duration,
+            self._time_for(work if self.trial.system.is_network else min(work, _MOST_WORK)),
+        )
 
-    def _shorten(self, longest: float) -> None:
+    def _shorten(self, wanted: float, found: SearchResult | None = None) -> bool:
+        shortest = self._shortest(found) if found else 0.0
+        if self.given or self.step / 2 < shortest:
+            return False
         # A trial that shrank with its step could chase the start of a power law for ever.
-        self.needed = max(self.needed, self.length / 4)
-        self.step = self.question.grid.fit(longest, 2)
+        self.needed = max(self.needed, min(self.length / 4, _AMPLE_SPIKES * self.period))
+        self.step = self.task.grid.fit(
+            max(min(wanted, 0.9 * self.step), self.step / _MOST_CUT, shortest), 2
+        )
+        return True
 
     def _lengthen(self, length: float) -> bool:
-        length = min(length, self._most())
-        longer = length > self.length * 1.01
-        self.needed = max(self.needed, length)
+        longer = min(length, self._most()) > self.length * 1.01
+        self.needed = max(self.needed, min(length, self._most()))
         return longer
-
-    def _step_for(self, motion: Motion) -> float:
-        """What the states that were visited call for, whatever the comparison of steps shows."""
-        system, states = self.trial.system, motion.states()
-        rates = self.trial.rates(states)
-        step = min(rates.step, step_for_upstroke(system, motion, states))
-        if motion.counts.max() >= 8:
-            step = min(step, motion.time_per_spike / STEPS_IN_PERIOD)
-        if self.trial.noise and self.question.spiking:
-            faint = step_for_period(system, motion, states, rates.usual)
-            step = min(step, max(faint, min(step, motion.duration) / _MOST_FOR_FAINT))
-        if "wiener" in self.trial.noise:
-            step = min(step, step_for_roughness(system, motion))
-        thresholds = None if system.equations.spike else self.trial.thresholds
-        if "wiener" in self.trial.noise and self.question.spiking and thresholds:
-            low, high = thresholds
-            factor = np.abs(evaluate(system, system.equations.noise[:1], states))
-            width = float(np.nan_to_num(np.subtract(high, low), nan=np.inf).min())
-            step = min(step, ratio(NOISE_SHARE * width, np.nan_to_num(factor).max()) ** 2)
-        return step
 
     def _length_for_spikes(self, motion: Motion) -> float:
         """Enough to judge the periods, if they are to be had."""
         spikes = first_spikes(self.trial, motion)[1]
-        if not self.question.spiking or spikes.shape[1] > LEAST_INTERVALS:
+        if not self.task.spiking or spikes.shape[1] > LEAST_INTERVALS:
             return 0.0
-        if spikes.size and not _silent_since(motion):
+        if spikes.size and not silent_since(motion):
             period = float(np.diff(spikes).mean())
             wanted = float(spikes[:, 0].max()) + (LEAST_INTERVALS + 0.5) * period
             return max(wanted, 1.5 * self.length)
         if not is_steady(self.trial, motion, self.variables, None):
             return 4 * self.length
-        moving = (
-            self.trial.noise
-            or np.ptp(motion.trace[0, 0, :, motion.times.size // 2 :], axis=-1).max()
-            > 1e-6 * motion.ranges[0]
-        )
-        if not moving:
+        late = motion.trace[0, 0, :, motion.times.size // 2 :]
+        if not (self.trial.noise or np.ptp(late, axis=-1).max() > 1e-6 * motion.ranges[0]):
             return 0.0
-        return min(
-            4 * self.length, self._time_for(MOST_WORK if motion.counts.mean() > 1 else QUIET_WORK)
-        )
+        patience = _MOST_WORK if motion.counts.mean() > 1 else _QUIET_WORK
+        return min(4 * self.length, self._time_for(patience))
 
-    def _has_barely_begun(self, motion: Motion, settling: Settling | None) -> bool:
-        """Whether a longer trial is sure to follow, so that the step can be judged in that."""
-        return (
-            bool(self.trial.noise)
-            and settling is not None
-            and not settling.settled
-            and motion.counts.max() < _FEW_SPIKES
-        )
-
-    def _judge(self, fine: Motion, coarse: Motion | None, settling: Settling | None) -> Finding:
-        waits = np.diff(fine.spikes, prepend=0.0)
-        found = Finding(
+    def _settle(self, fine: Motion) -> tuple[SearchResult, float]:
+        """What the motion shows of its settling, and the length that would show more, or 0."""
+        trial, variables, length = self.trial, self.variables, self.length
+        settling = find_settling(trial, fine, variables, None, self.task.rtol / RTOL)
+        steady = (settling.settled and settling.discard == 1) if settling else False
+        if settling is None:
+            steady = is_steady(trial, fine, variables, None)
+        # A drift that depends on the step is the scheme's, and would never end.
+        paths = 1 if trial.is_smooth else None
+        coarse = None if steady else trial.run(self.step, length, paths=paths, doubled=True)
+        if coarse and settling:
+            settling = find_settling(trial, fine, variables, coarse, self.task.rtol / RTOL)
+        found = SearchResult(
             self.step,
             settling=settling,
-            longest_wait=float(np.nanmax(waits)) if fine.counts.any() else 0.0,
-            fell_silent=_silent_since(fine),
-            motion=fine if self.trial.system.is_network else None,
+            longest_wait=float(np.nanmax(np.diff(fine.spikes, prepend=0.0), initial=0.0)),
+            fell_silent=silent_since(fine),
+            motion=fine if trial.system.is_network else None,
         )
-        if coarse is None:
-            return replace(found, error=2.0)
-        timed = self.question.duration < math.inf
-        length = self._run_length(found)
-        if not self.trial.noise and settling and settling.settled:
-            fine, coarse = fine.until(2 * length), coarse.until(2 * length)
-        error = step_error(self.trial, fine, coarse, self.order, length, end_state=timed)
-        if error <= 1:
-            # A forced rhythm keeps to the phase of its drive, so its errors do not add up.
-            adding_up = timed and not self.trial.noise and not self.question.inputs.period
-            error = max(error, kink_error(self.trial, fine, length if adding_up else 0.0))
-        return replace(found, error=error)
-
-    def _run_length(self, found: Finding) -> float:
-        if self.question.duration < math.inf:
-            return self.question.duration
-        if found.settling is None:
-            return self.length
-        cycles = self.question.cycles or found.settling.cycles or CYCLES
-        return (1 + found.settling.discard + cycles) * found.settling.period
-
-    def _refine(self, found: Finding) -> bool:
-        shortest = self._run_length(found) / MOST_RUN_STEPS
-        # With noise a large error may be chance, which the next trial would not repeat.
-        factor = min(max(found.error ** (1 / self.order), 1.2), 2.0 if self.trial.noise else 8.0)
-        if self.step / 2 < shortest:
-            return False
-        self._shorten(max(self.step / factor, shortest))
-        return True
-
-    def _length_to_settle(self, found: Finding, fine: Motion, coarse: Motion | None) -> float:
-        if found.settling is None:
-            return 0.0 if is_steady(self.trial, fine, self.variables, coarse) else 4 * self.length
+        if settling is None:
+            return found, 0.0 if steady or is_steady(trial, fine, variables, coarse) else 4 * length
         if found.fell_silent:  # as in a pause between bursts
-            steady = not self.trial.noise and is_steady(self.trial, fine, self.variables, coarse)
-            return 0.0 if steady else min(4 * self.length, self._time_for(4 * QUIET_WORK))
-        return 0.0 if found.settling.settled and not found.settling.rough else 3 * self.length
-
-
-def _silent_since(motion: Motion) -> float:
-    """The last spike of a unit that has since been silent for far longer than any was before."""
-    spikes = motion.spikes[motion.counts > 1]
-    if not spikes.size:
-        return 0.0
-    last = float(np.nanmax(spikes, axis=1).min())
-    return last if motion.duration - last > 5 * np.nanmax(np.diff(spikes)) else 0.0
+            steady = not trial.noise and is_steady(trial, fine, variables, coarse)
+            return found, 0.0 if steady else min(4 * length, self._time_for(4 * _QUIET_WORK))
+        return found, 0.0 if settling.settled and not settling.rough else 3 * length

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sisr._checks.arrays import Array
 from sisr._defaults.passages import swings_per_unit
 from sisr._defaults.rates import least_size
-from sisr._defaults.trial import Motion, Trial
+from sisr._defaults.trial import Motion, Trial, student
 
 CYCLES = 8
 MOST_CYCLES = 2048
@@ -64,7 +64,8 @@ class Settling:
         late = max(count // 2 // self.pattern, 1) * self.pattern
         own = self.intervals[:, -late:].mean(axis=1)
         excess = (self.intervals[:, first : first + taken].mean(axis=1) - own) * taken / cycles
-        chance = 4 * excess.std() / math.sqrt(max(excess.size - 1, 1))
+        units = max(excess.size, 16)
+        chance = student(16, units) * excess.std() / math.sqrt(max(excess.size - 1, 1))
         return float(abs(excess.mean()) / self.period) if abs(excess.mean()) > chance else 0.0
 
 
@@ -90,11 +91,21 @@ def first_spikes(trial: Trial, motion: Motion) -> tuple[NDArray[np.intp], Array]
     return units, motion.spikes.reshape(motion.counts.size, -1)[units, :count]
 
 
+def silent_since(motion: Motion) -> float:
+    """The last spike of a unit that has since been silent for far longer than any was before."""
+    spikes = motion.spikes[motion.counts > 1]
+    if not spikes.size:
+        return 0.0
+    last = float(np.nanmax(spikes, axis=1).min())
+    return last if motion.duration - last > 5 * np.nanmax(np.diff(spikes)) else 0.0
+
+
 def find_settling(
-    trial: Trial, motion: Motion, variables: list[int], coarse: Motion | None
+    trial: Trial, motion: Motion, variables: list[int], coarse: Motion | None, strictness: float
 ) -> Settling | None:
-    """None if there are too few spikes to tell."""
+    """None if there are too few spikes to tell. `strictness` scales what the period may change."""
     series, allowed = _by_cycle(trial, motion, variables)
+    allowed[0] *= min(strictness, 1)
     intervals = series[0]
     count = intervals.shape[1]
     if count < LEAST_INTERVALS:
@@ -110,7 +121,16 @@ def find_settling(
     groups = count // group
     series = series[..., : groups * group].reshape(*series.shape[:2], groups, group).mean(axis=-1)
     end = groups // 2
-    while end and not _differs(series, allowed, end // 2, end):
+    # Nodes may drift in opposite ways, as they do while they lock. That shows if each is smooth.
+    by_node = series[0][:, None]
+    if (
+        trial.noise
+        or not np.median(np.abs(np.diff(series[0], 2)) if groups > 2 else 0) < allowed[0]
+    ):
+        by_node = by_node[:0]
+    while end and not (
+        _differs(series, allowed, end // 2, end) or _differs(by_node, allowed[:1], end // 2, end)
+    ):
         end //= 2
     settled = end < groups // 2
     # The stretch that follows the last odd one is right on average, but may not be at its start.

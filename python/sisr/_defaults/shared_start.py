@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from sisr._checks.doubt import Doubt
-from sisr._defaults.search import Finding, Question
+from sisr._defaults.search import SearchResult, SearchTask
 from sisr._defaults.structure import acting_links
-from sisr._defaults.trial import Motion, Trial
+from sisr._defaults.trial import GOLDEN, Motion, Trial
 from sisr._systems import System
 
 # The synchrony that a shared start must add to be worth a doubt.
@@ -22,34 +22,34 @@ _DOUBT = Doubt(
 
 
 def shared_start_doubt(
-    system: System, tried: dict[System, Finding], question: Question, transient: float
+    system: System, tried: dict[System, SearchResult], task: SearchTask, transient: float
 ) -> Doubt | None:
     if system.nodes < 2:
         return None
     if any(np.ptp(np.atleast_1d(value), axis=-1).any() for value in system.model.initial.values()):
         return None
     coupled = bool(acting_links(system))
-    forced = question.inputs.period or question.inputs.last_change
+    forced = task.inputs.period or task.inputs.last_change
     if not (coupled or system.common or forced):
         return _DOUBT
-    for own, finding in tried.items():
-        if finding.motion and _excess(own, finding.motion, question, transient) > EXCESS:
+    for own, found in tried.items():
+        if found.motion and _excess(own, found.motion, task, transient) > EXCESS:
             return _DOUBT
     return None
 
 
-def _excess(system: System, shared: Motion, question: Question, transient: float) -> float:
+def _excess(system: System, shared: Motion, task: SearchTask, transient: float) -> float:
     """By how much the synchrony falls if the nodes start at scattered points of their motion."""
     if not shared.counts.min() > 1 or transient > shared.duration * 0.75:
         return 0.0
     together = _synchrony(shared, transient)
     if not together > 1 / math.sqrt(system.nodes) + EXCESS:
         return 0.0
-    trial = Trial(system, question.method, question.thresholds)
     _, paths, nodes, samples = shared.trace.shape
-    shares = np.arange(paths * nodes).reshape(paths, nodes, 1) * 0.6180339887 % 1
+    shares = np.arange(paths * nodes).reshape(paths, nodes, 1) * GOLDEN % 1
     picks = ((1 + shares) / 2 * (samples - 1)).astype(int)
-    trial.start_at(np.take_along_axis(shared.trace, picks[None], axis=-1)[..., 0])
+    starts = np.take_along_axis(shared.trace, picks[None], axis=-1)[..., 0]
+    trial = Trial(system, task.method, task.thresholds, starts=starts)
     scattered = trial.run(shared.dt, shared.duration)
     if scattered is None:
         return 0.0

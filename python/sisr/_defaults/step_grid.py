@@ -1,9 +1,11 @@
 """Steps that divide the times of a run: its delays, the time between samples and the duration."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,11 @@ _FEW_DELAYS = 8
 _MOST_DELAYS = 256
 
 
+class Delays(NamedTuple):
+    values: tuple[float, ...]  # rising
+    coupling: int | None  # its number, or None for a lag in the model
+
+
 def round_down(step: float) -> float:
     """To 1, 2, 2.5 or 5 times a power of ten, which divides the times that people type."""
     step *= 1.003  # so that rounding error in a round rate does not pick the next step down
@@ -34,23 +41,25 @@ def is_whole(ratio: float) -> bool:
     return math.isclose(ratio, round(ratio), rel_tol=1e-9)
 
 
-def delays_of(system: System) -> tuple[tuple[float, ...], ...]:
+def delays_of(system: System) -> tuple[Delays, ...]:
     """The positive values of each lag and of each coupling's delay, or a sample of them."""
     lags = tuple(past.lag for past in system.equations.delayed)
-    groups = evaluate_fixed(lags, system.model.params) if lags else []
-    groups += [np.asarray(link.edges.delay) for link in acting_links(system)]
+    groups: list[tuple[int | None, Array]] = (
+        [(None, lag) for lag in evaluate_fixed(lags, system.model.params)] if lags else []
+    )
+    acting = acting_links(system)
+    groups += [(k, np.asarray(c.edges.delay)) for k, c in enumerate(system.links) if c in acting]
     found = []
-    for group in groups:
-        values = group[group > 0]
-        if values.size:
-            sample = values[:: -(-values.size // _MOST_DELAYS)]
-            found.append(tuple(np.unique(np.r_[sample, values.min(), values.max()]).tolist()))
+    for coupling, group in groups:
+        if (values := np.sort(group[group > 0])).size:
+            sample = np.r_[values[:: -(-values.size // _MOST_DELAYS)], values[-1]]
+            found.append(Delays(tuple(np.unique(sample).tolist()), coupling))
     return tuple(found)
 
 
-def delay_error(delays: tuple[float, ...], step: float, negligible: float = 0.0) -> float:
+def delay_error(delays: Delays, step: float, negligible: float = 0.0) -> float:
     """The share by which rounding to whole steps changes a group of delays."""
-    values: Array = np.array(delays)
+    values: Array = np.array(delays.values)
     errors = np.abs(values - np.round(values / step) * step)
     errors[errors <= negligible] = 0
     if values.size <= _FEW_DELAYS:
@@ -62,16 +71,45 @@ def delay_error(delays: tuple[float, ...], step: float, negligible: float = 0.0)
 class StepGrid:
     spans: tuple[float, ...]  # each must be a whole number of steps
     duration: float | None  # this too, if there are no spans
-    delays: tuple[tuple[float, ...], ...]
+    delays: tuple[Delays, ...]
+    delay_error: float = DELAY_ERROR
+    drops_brief: bool = False  # whether a coupling's delay may be taken as 0, if far below the step
 
     def fit(self, longest: float, parts: int = 1) -> float:
         """The longest step up to `longest` that fits. The delays fit `parts` times it as well."""
         step = longest
         for step in self._candidates(longest):
-            errors = (delay_error(own, parts * step, longest / 1000) for own in self.delays)
-            if max(errors, default=0.0) <= DELAY_ERROR:
+            errors = (
+                delay_error(own, parts * step, longest / 1000) for own in self._kept(longest / 2)
+            )
+            if max(errors, default=0.0) <= self.delay_error:
                 break
         return step
+
+    def off_grid(self, step: float, length: float) -> list[float]:
+        """Two steps below `step` that are unrelated to it, but fit the delays and `length`."""
+        kept = self._kept(step / 2)
+        unit = kept[0].values[-1] if kept else length
+        whole = max(round(unit / step), 1)
+        counts = (
+            k for k in range(math.ceil(1.3 * whole), 8 * whole) if math.gcd(k, 2 * whole) == 1
+        )
+        found: list[float] = []
+        for count in itertools.islice(counts, 0, 8 * (stride := whole // 16 + 1), stride):
+            other = length / (2 * round(length / unit * count / 2))
+            if all(delay_error(own, other) <= self.delay_error for own in kept):
+                found.append(other)
+            if len(found) == 2:
+                break
+        return found
+
+    def dropped(self, step: float) -> list[Delays]:
+        """The couplings' delays that `step` rounds to 0, if it may."""
+        brief = (d for d in self.delays if d.coupling is not None and d.values[-1] < step / 2)
+        return list(brief) if self.drops_brief else []
+
+    def _kept(self, step: float) -> list[Delays]:
+        return [delays for delays in self.delays if delays not in self.dropped(step)]
 
     def _candidates(self, longest: float) -> Iterator[float]:
         span = self._span()
@@ -82,7 +120,7 @@ class StepGrid:
             else:
                 yield span / math.ceil(span / step)
             lower = round_down(step * 0.99)
-            for own in self.delays[:1]:  # delays such as 1/3 fit no round step
+            for own, _ in self._kept(longest / 2)[:1]:  # delays such as 1/3 fit no round step
                 exact = own[0] / math.ceil(own[0] / step)
                 for fitted in (exact, own[0] / (math.ceil(own[0] / step) + 1)):
                     if fitted > lower:

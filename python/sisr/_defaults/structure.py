@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sisr._equations import ZERO, Node, Source, number, symbol
+from sisr._equations import ZERO, Node, Source, derivative, number, symbol
 from sisr._equations.graph import SWITCHES, independent_of, rebuild, walk
 from sisr._systems import Diffusive, Link, PerEdge, Products, Spikes, Synaptic, System
 
@@ -51,13 +51,13 @@ def angles(nodes: Iterable[Node]) -> tuple[Node, ...]:
     return tuple(dict.fromkeys(found))
 
 
-def without_means(nodes: Sequence[Node]) -> list[Node]:
-    """As on a network whose nodes are all alike."""
-    inner: dict[Node, Node] = {}
-    for node in walk(nodes):
-        if node.op == "mean":
-            (inner[node],) = rebuild(node.operands, inner)
-    return rebuild(nodes, inner)
+def coupling_slopes(system: System, link: Link) -> tuple[Node, ...]:
+    """The derivatives of an edge's term by the variable that it acts on, at either end."""
+    term, sent = coupling_term(system, link)
+    name = system.model.variables[link.on]
+    slopes = [derivative(term, f"pre {k}") * derivative(node, name) for k, node in enumerate(sent)]
+    alike = (_nodes_of(slope, sent)[0] for slope in (derivative(term, name), sum(slopes, ZERO)))
+    return tuple(slope for slope in alike if slope is not ZERO)
 
 
 def noise_kinds(system: System, on: Sequence[int] | None = None) -> frozenset[str]:
@@ -76,13 +76,12 @@ def noise_kinds(system: System, on: Sequence[int] | None = None) -> frozenset[st
     )
 
 
-def counted_drift(system: System) -> tuple[Node, ...]:
-    """What the Poisson sources add to each variable on average, in unit time."""
-    equations = system.equations
-    counts = [source for source in equations.sources if source.kind == "poisson"]
+def mean_drift(system: System) -> tuple[Node, ...]:
+    """The drift, plus what the Poisson sources add to each variable on average."""
+    counts = [source for source in system.equations.sources if source.kind == "poisson"]
     return tuple(
-        sum((source.factors[k] * source.arguments[0] for source in counts), ZERO)
-        for k in range(len(equations.variables))
+        sum((source.factors[k] * source.arguments[0] for source in counts), drift)
+        for k, drift in enumerate(system.equations.drift)
     )
 
 
@@ -99,15 +98,6 @@ def clocks(system: System) -> list[int]:
         and k not in disturbed
         and all(source.factors[k] is ZERO for source in equations.sources)
     ]
-
-
-def resetting_variable(system: System) -> int | None:
-    """The first variable that both causes a spike and is reset by it."""
-    equations = system.equations
-    if equations.spike is None:
-        return None
-    names = equations.spike.left.symbols | equations.spike.right.symbols
-    return min((k for k in equations.reset if equations.variables[k] in names), default=None)
 
 
 def is_linear(system: System) -> bool:
@@ -162,11 +152,9 @@ def settling_variables(system: System, *, for_spikes: bool) -> list[int]:
         roots = list(equations.spike[:2]) if equations.spike else [symbol(equations.variables[0])]
         # A run reports the slow variable at its jumps. One that only counts or turns never settles.
         if equations.slow is not None:
-            slow, drift = (
-                symbol(equations.variables[equations.slow]),
-                [equations.drift[equations.slow]],
-            )
-            roots += [slow] if slow in walk(drift, _periodic(walk(drift))) else []
+            slow = equations.variables[equations.slow]
+            if slow in names_outside_angles([equations.drift[equations.slow]]):
+                roots.append(symbol(slow))
     reached = list(roots)
     while reached:
         if (node := reached.pop()) not in seen:
@@ -175,11 +163,17 @@ def settling_variables(system: System, *, for_spikes: bool) -> list[int]:
     roots += [
         node for symbol_ in seen if symbol_.name in index for node in acting[index[symbol_.name]]
     ]
-    return sorted({index[node.name] for node in walk(roots, _periodic(seen)) if node.name in index})
+    return sorted({index[name] for name in names_outside_angles(roots) if name in index})
 
 
-def _periodic(nodes: Iterable[Node]) -> set[Node]:
-    return {node for node in nodes if node.op in ("sin", "cos", "mod")}
+def names_outside_angles(roots: Sequence[Node]) -> set[str]:
+    """The names that expressions use other than within a periodic function."""
+    periodic = {node for node in walk(roots) if node.op in ("sin", "cos", "mod")}
+    return {node.name for node in walk(roots, periodic) if node.op == "symbol"}
+
+
+def has_pulses(system: System) -> bool:
+    return any(isinstance(link.term, Spikes) for link in acting_links(system))
 
 
 def may_fire_without_pause(system: System) -> bool:

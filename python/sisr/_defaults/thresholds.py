@@ -14,10 +14,11 @@ from sisr._checks.arrays import Array
 from sisr._defaults.folds import LOOSELY, follows_branches
 from sisr._defaults.inputs import Inputs
 from sisr._defaults.passages import count_passages, turns
+from sisr._defaults.rates import find_rates, ratio
 from sisr._defaults.settling import is_steady
 from sisr._defaults.step_grid import STEPS_IN_DURATION, delays_of, round_down
 from sisr._defaults.structure import settling_variables
-from sisr._defaults.trial import Thresholds, Trial
+from sisr._defaults.trial import FIRST_STEP, Thresholds, Trial, first_step
 from sisr._flow.geometry import default_thresholds
 from sisr._systems import System
 
@@ -26,6 +27,8 @@ _MARGIN = 2  # levels by which each threshold may move either way...
 _AGREEMENT = 0.93  # ...while the least count stays this share of the greatest
 _SAMPLES = 2**15  # of all paths together
 _STEPS_PER_SAMPLE = 16  # so that a long trial does not step over brief spikes
+_MOST_VALUES = 2**21  # in a trace
+_UNITS = 64
 _STEPS_IN_DELAY = 4
 _LEAST_WORK = 2**13
 _QUIET_WORK = 2**18  # spent on waiting for a spike of noise
@@ -66,10 +69,11 @@ def find_swings(system: System, method: str, inputs: Inputs, duration: float) ->
 
 def _watch(trial: Trial, inputs: Inputs, duration: float) -> tuple[Array, Thresholds | None]:
     """The first variable until it has settled or keeps spiking, and its late half's thresholds."""
-    step = trial.first_step(min(inputs.step, duration / STEPS_IN_DURATION), duration)
+    longest = min(inputs.step, duration / STEPS_IN_DURATION)
+    step = first_step(trial.system, trial.method, longest, duration)[0]
     # A swing may last only a few delays, however slow the drift is between its switches.
     for delays in delays_of(trial.system):
-        step = min(step, round_down(max(delays[-1] / _STEPS_IN_DELAY, step / 64)))
+        step = min(step, round_down(max(delays.values[-1] / _STEPS_IN_DELAY, step / 64)))
     variables = settling_variables(trial.system, for_spikes=True)
     needed = inputs.time_to_see
     values, found, failures = np.empty((0, 0)), None, 0
@@ -77,17 +81,25 @@ def _watch(trial: Trial, inputs: Inputs, duration: float) -> tuple[Array, Thresh
         most = min(duration, step * trial.affordable(_MOST_WORK))
         needed_now = max(needed, step * trial.affordable(_LEAST_WORK))
         length = trial.length(step, needed_now, duration, _MOST_WORK)
-        samples = max(_SAMPLES // trial.distinct_paths, int(length / step / _STEPS_PER_SAMPLE))
+        samples = max(
+            _SAMPLES // trial.paths // trial.system.nodes,
+            512,
+            int(length / step / _STEPS_PER_SAMPLE),
+        )
+        samples = min(samples, max(_MOST_VALUES // trial.start.size // trial.paths, 64))
         motion = trial.run(step, length, samples=samples)
         if motion is None:
             if (failures := failures + 1) > 2:
                 break
             step = round_down(step / 4)
             continue
-        if (wanted := trial.rates(motion.states()).step) < step / 2.6:
+        typical, largest = find_rates(trial.system, motion.states(), trial.method)
+        if (wanted := ratio(FIRST_STEP, max(typical, largest / 2))) < step / 2.6:
             step = round_down(max(wanted, step / 16))
             continue
         values = motion.trace[0, : trial.distinct_paths].reshape(-1, motion.times.size)
+        # Of a large network, units from the widest swing to the narrowest stand for the others.
+        values = values[np.argsort(-np.ptp(values, axis=1))[:: -(-len(values) // _UNITS)]]
         late = _late(values)
         resting = np.ptp(late) <= 1e-6 * np.ptp(values)
         found = None if resting else _plateau(late, trial)

@@ -1,8 +1,7 @@
-"""Short runs of a fixed seed, from which the defaults are read."""
+"""Runs of a fixed seed on the user's own system, from which the defaults are read."""
 
-import copy
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import cast
 
@@ -11,30 +10,31 @@ from numpy.typing import NDArray
 
 from sisr._checks.arrays import Array
 from sisr._checks.errors import DivergenceError
-from sisr._defaults.rates import Rates, evaluate_measured, find_rates, least_size
+from sisr._defaults.rates import find_rates, least_size, ratio
 from sisr._defaults.step_grid import round_down
-from sisr._defaults.structure import noise_kinds
+from sisr._defaults.structure import expressions, has_pulses, noise_kinds
 from sisr._engine import Job, execute
-from sisr._equations import Node
 from sisr._equations.graph import walk
 from sisr._flow.geometry import default_initial, default_thresholds
+from sisr._measures import Measure, Sums
 from sisr._systems import System
 
 Thresholds = tuple[float, float]
 
-# Without noise a trial has two paths, whose starts differ by this share.
-TWIN_OFFSET = 1e-10
+# The first step, times the typical rate. Twice that step is still stable.
+FIRST_STEP = 0.25
 # For equations that set no time scale, such as dx = dW, in a run that has no duration.
 FALLBACK_STEP = 0.01
 SAMPLES = 1024
+GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples are spread evenly, and in step with nothing
 
-_LANES = 16
+# Work is counted, never timed, so that defaults are the same on any machine. Its unit is one step
+# of LANES paths of a model of _OPERATIONS. However few its lanes, a step costs _IDLE more of them.
+LANES, _IDLE, _OPERATIONS = 16, 32, 32
 _SEED = 0x5EED
 _PROBE_STEPS = 512
 _STATES = 192  # at which the rates are taken
-_MOST_VALUES = 2**21  # in a trace
-# Trials are measured in steps of 16 lanes of a model with this many operations, or fewer.
-_SMALL_MODEL = 64
+_MOST_VALUES = 2**18  # in a trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,20 +45,16 @@ class Motion:
     times: Array  # (samples,)
     trace: Array  # (variables, paths, nodes, samples)
     spikes: Array  # (paths, nodes, most): their times, then NaN
+    measured: tuple[Sums, ...]
 
     @property
     def duration(self) -> float:
         return float(self.times[-1])
 
     @cached_property
-    def counts(self) -> Array:
+    def counts(self) -> NDArray[np.int64]:
         """(paths, nodes)"""
         return np.asarray(np.isfinite(self.spikes).sum(axis=-1))
-
-    @property
-    def time_per_spike(self) -> float:
-        """Over all units, of which one at least must have spiked."""
-        return self.duration / float(self.counts.mean())
 
     @cached_property
     def ranges(self) -> Array:
@@ -70,188 +66,205 @@ class Motion:
         """(variables,): those whose range is not negligible."""
         return np.asarray(self.ranges >= least_size(self.ranges))
 
-    def of(self, variables: NDArray[np.bool_]) -> "Motion":
-        return replace(self, trace=self.trace[variables])
+    @property
+    def variation(self) -> float:
+        """The coefficient of variation of the intervals, of which there must be some."""
+        intervals = np.diff(self.spikes[:LANES])
+        intervals = intervals[np.isfinite(intervals)]
+        return float(intervals.std() / intervals.mean()) if intervals.size else 1.0
+
+    def first_path(self) -> "Motion":
+        paths = len(self.spikes)
+        measured = ({k: a[: len(a) // paths] for k, a in sums.items()} for sums in self.measured)
+        return Motion(self.dt, self.times, self.trace[:, :1], self.spikes[:1], tuple(measured))
 
     def thinned(self) -> "Motion":
         """With about as many samples as a trial has by default."""
         every = max(self.times.size // SAMPLES, 1)
         return replace(self, times=self.times[::every], trace=self.trace[..., ::every])
 
-    def until(self, time: float) -> "Motion":
-        count = max(int(np.searchsorted(self.times, time, side="right")), 64)
-        times = self.times[:count]
-        spikes = np.where(self.spikes <= times[-1], self.spikes, np.nan)
-        return Motion(self.dt, times, self.trace[..., :count], spikes)
-
-    def states(self, count: int = _STATES) -> Array:
-        """Some after the start, and the extremes of the first variables, as `rates` takes them."""
+    def states(self) -> Array:
+        """Some after the start, and the extremes of the first variable, as `rates` takes them."""
         variables, paths, nodes, samples = self.trace.shape
-        count = max(16, count // max(nodes // 2, variables // 8, 1))
+        count = max(4, _STATES // max(nodes // 2, variables // 8, 1))
         path = np.arange(count) % paths
-        # Multiples of the golden ratio are in step with no oscillation.
-        sample = 1 + (np.arange(count) * 0.6180339887 % 1 * (samples - 1)).astype(int)
-        for values in self.trace[:4, ..., 1:]:
-            for pick in (np.argmin, np.argmax):
-                at, _, when = np.unravel_index(pick(values), values.shape)
-                path, sample = np.append(path, at), np.append(sample, when + 1)
+        sample = 1 + (np.arange(count) * GOLDEN % 1 * (samples - 1)).astype(int)
+        for pick in (np.argmin, np.argmax):
+            values = self.trace[0, ..., 1:]
+            at, _, when = np.unravel_index(pick(values), values.shape)
+            path, sample = np.append(path, at), np.append(sample, when + 1)
         states = self.trace[:, path, :, sample].transpose(1, 0, 2)
         return np.concatenate([states, np.tile(self.times[sample, None], (1, 1, nodes))])
 
 
+@dataclass(frozen=True, eq=False)
 class Trial:
-    """Runs of one representative."""
+    """A way to run one representative."""
 
-    def __init__(
-        self,
-        system: System,
-        method: str,
-        thresholds: Thresholds | None = None,
-        measured: tuple[Node, ...] = (),
-    ) -> None:
-        self.system, self.method, self.thresholds = system, method, thresholds
-        if thresholds is None and system.equations.spike is None:
-            # Folds depend on the start of the later variables, which a trial may move.
-            self.thresholds = cast("Thresholds", default_thresholds(system.model))
-        self.noise = noise_kinds(system)
-        self.paths = max(2, _LANES // system.nodes) if self.noise else 2
-        self.distinct_paths = self.paths if self.noise else 1
-        self._measured = measured
-        self._noiseless = False
-        self._started = system
-        self._start = np.array(
-            [np.broadcast_to(v, system.nodes) for v in default_initial(system.model).values()]
-        )
-        operations = len(walk(system.equations.drift))
-        lanes = self.paths * system.nodes
-        self._cost = max(operations / _SMALL_MODEL, 1) * max(lanes / _LANES, 0.25)
-        self._cost *= 2 if system.links else 1
+    system: System
+    method: str
+    thresholds: Thresholds | None = None  # in place of the model's own, or of its folds
+    measures: tuple[Measure, ...] = ()
+    transient: float = 0.0
+    starts: Array | None = None  # (variables, paths, nodes), in place of the model's own
+    noiseless: bool = False
+    _latest: dict[object, Motion | None] = field(default_factory=dict, init=False)
 
-    def affordable(self, work: int) -> int:
-        """The steps that cost as much as `work` steps of a small model with noise."""
-        return max(_PROBE_STEPS, int(work / self._cost))
+    @cached_property
+    def noise(self) -> frozenset[str]:
+        return frozenset() if self.noiseless else noise_kinds(self.system)
 
-    def length(self, dt: float, wanted: float, duration: float, work: int) -> float:
+    @property
+    def paths(self) -> int:
+        """Those of a run that is not told how many."""
+        if self.starts is not None:
+            return int(self.starts.shape[1])
+        return max(LANES // self.system.nodes, 1 + (self.system.nodes < 256)) if self.noise else 1
+
+    @cached_property
+    def is_smooth(self) -> bool:
+        """Whether a path converges as the step shrinks, with no noise and no pulses on the grid."""
+        return not (self.noise or has_pulses(self.system))
+
+    @property
+    def distinct_paths(self) -> int:
+        return self.paths if self.noise else 1
+
+    @cached_property
+    def start(self) -> Array:
+        """(variables, 1, nodes)"""
+        values = default_initial(self.system.model).values()
+        return np.array([np.broadcast_to(v, (1, self.system.nodes)) for v in values], np.float64)
+
+    @cached_property
+    def _weight(self) -> float:
+        """The cost of a lane. Couplings, and jumps of the noise, each about double it."""
+        operations = len(walk(expressions(self.system)))
+        doublings = bool(self.system.links) + bool(self.noise - {"wiener"})
+        return max(operations / _OPERATIONS, 1) * (1 << doublings)
+
+    def work(self, steps: float, paths: int | None = None) -> float:
+        lanes = (paths or self.paths) * self.system.nodes
+        return steps * self._weight * (lanes + _IDLE) / (LANES + _IDLE)
+
+    def affordable(self, work: float) -> int:
+        """The steps that cost so much work."""
+        return max(_PROBE_STEPS // 4, int(work / self.work(1)))
+
+    def length(self, dt: float, wanted: float, duration: float, work: float) -> float:
         """The time to run, for `work` at most. Most of a run's `duration` is taken as all of it."""
         return min(duration if 2 * wanted > duration else wanted, dt * self.affordable(work))
 
-    def rates(self, states: Array) -> Rates:
-        # Stable noise takes a path anywhere. The scheme bears that, but its returns are brief.
-        leaps = "stable" in self.noise
-        share = 0.9 if leaps else 1.0
-        found = find_rates(
-            self.system, states, self.method, self._measured, share, bool(self.noise)
-        )
-        return replace(found, usual=found.usual * (3 if leaps else 1))
+    def scattered(self, offset: float, paths: int, ranges: Array) -> "Trial":
+        """With the start of each path but the first changed by up to the fraction `offset`.
 
-    def measured_along(self, motion: Motion) -> Motion | None:
-        """With the measured expressions in place of the variables, if there are any."""
-        if not self._measured:
-            return None
-        by_time = motion.trace.swapaxes(2, 3)
-        times = np.broadcast_to(motion.times[:, None], by_time[:1].shape)
-        values = evaluate_measured(self.system, self._measured, np.concatenate([by_time, times]))
-        return replace(motion, trace=values.swapaxes(2, 3))
-
-    def first_step(self, longest: float, duration: float) -> float:
-        """A step up to `longest` that suits the start of the motion."""
-        step, ranges = _first_step(self.system, self.method, longest, duration)
-        if ranges is not None and not self.noise:
-            self._part_twins(ranges)
-        return step
-
-    def start_state(self) -> Array:
-        return np.concatenate([self._start, np.zeros_like(self._start[:1])])[:, None]
-
-    def _part_twins(self, ranges: Array) -> None:
-        sizes = np.where(self._start != 0, np.abs(self._start), ranges[:, None])
-        signs = np.cos(np.arange(sizes.size)).reshape(sizes.shape)
-        starts = np.stack([self._start, self._start + TWIN_OFFSET * sizes * signs], axis=1)
-        self.start_at(starts)
-
-    def start_at(self, starts: Array) -> None:
-        """From now on, at `starts`, shaped (variables, paths, nodes)."""
-        shaped = starts.reshape(len(starts), self.paths, *self.system.node_axis)
-        initial = dict(zip(self.system.model.variables, shaped, strict=True))
-        self._started = self.system.starting_at(initial)
-
-    def coasting_from(self, motion: Motion) -> "Trial":
-        """A trial that goes on from the end of `motion`, without the noise."""
-        coasting = copy.copy(self)
-        coasting.start_at(motion.trace[..., -1])
-        coasting._noiseless = True
-        return coasting
+        All nodes change alike, so that a symmetry of the start is kept.
+        """
+        sizes = self.start if self.start.any() else ranges[:, None, None] + self.start
+        factors = np.sin(np.outer(np.arange(1, len(sizes) + 1), np.arange(paths)))
+        return replace(self, starts=self.start + offset * sizes * factors[..., None])
 
     def run(
-        self, dt: float, duration: float, *, samples: int = SAMPLES, doubled: bool = False
+        self,
+        dt: float,
+        duration: float,
+        *,
+        paths: int | None = None,
+        samples: int | None = None,
+        doubled: bool = False,
     ) -> Motion | None:
         """The motion, or None if it diverged. `doubled` takes the same noise at twice the step."""
-        variables, nodes = self._start.shape
-        samples = min(samples, max(64, _MOST_VALUES // (variables * self.paths * nodes)))
+        samples = samples or min(SAMPLES, max(32, _MOST_VALUES // (self.start.size * self.paths)))
+        key = dt, duration, paths or self.paths, samples, doubled
+        if key not in self._latest:
+            self._latest.clear()
+            self._latest[key] = self._run(*key)
+        return self._latest[key]
+
+    def _run(
+        self, dt: float, duration: float, paths: int, samples: int, doubled: bool
+    ) -> Motion | None:
+        system = self.system
+        variables, _, nodes = self.start.shape
         pairs = max(int(duration / dt / 2 + 1e-6), 1)
         every = -(-pairs // samples)
         per_pair = 1 if doubled else 2
+        initial = {}
+        if self.starts is not None:
+            starts = self.starts[:, :paths].reshape(variables, paths, *system.node_axis)
+            initial = dict(zip(system.model.variables, starts, strict=True))
+        thresholds = self.thresholds
+        if thresholds is None and system.equations.spike is None:
+            # Folds depend on the start of the later variables, which a trial may move.
+            thresholds = cast("Thresholds", default_thresholds(system.model))
         job = Job(
-            self._started.given,
-            {},
-            paths=self.paths,
+            system.given,
+            initial,
+            paths=paths,
             first_path=0,
             dt=2 * dt if doubled else dt,
             method=self.method,
             seed=_SEED,
-            thresholds=self.thresholds,
-            noise_steps=2 if doubled else 1,
-            noiseless=self._noiseless,
+            thresholds=thresholds,
+            noise_steps=2 if doubled and self.noise else 1,
+            noiseless=self.noiseless,
             cycles=None,
             discard=0,
-            steps=pairs // every * every * per_pair,
+            steps=pairs * per_pair,
             record_every=every * per_pair,
             keep_jumps=True,
+            transient=round(min(self.transient / dt, pairs) / 2) * per_pair,
+            measures={str(k): measure for k, measure in enumerate(self.measures)},
         )
         try:
-            seen = execute(job, threads=1)
+            seen = execute(job, threads=1, explain=False)
         except DivergenceError:
             return None
         assert seen.trace is not None
         assert seen.jumps is not None
-        trace = seen.trace.reshape(variables, self.paths, nodes, -1)
-        if not np.abs(trace).max() < 1e150:  # its squares would overflow
+        trace = seen.trace.reshape(variables, paths, nodes, -1)
+        times = np.arange(trace.shape[-1], dtype=np.float64) * (2 * every * dt)
+        # The last sample is always the end, though it may then come late.
+        trace[..., -1], times[-1] = seen.final.reshape(trace.shape[:-1]), 2 * pairs * dt
+        if not np.abs(trace).max() < 1e75:  # its fourth powers would overflow
             return None
         up = seen.jumps[seen.jumps["up"]]
-        units = (up["path"] * nodes + up["node"]).astype(np.int64)
-        counts = np.bincount(units, minlength=self.paths * nodes)
-        spikes = np.full((counts.size, counts.max()), np.nan)
-        spikes[np.arange(counts.max()) < counts[:, None]] = up["time"][
-            np.argsort(units, kind="stable")
-        ]
-        return Motion(
-            job.dt,
-            np.arange(trace.shape[-1], dtype=np.float64) * (2 * every * dt),
-            trace,
-            spikes.reshape(self.paths, nodes, counts.max()),
-        )
+        order = np.argsort(up["path"] * nodes + up["node"], kind="stable")
+        counts = seen.spikes.reshape(paths, nodes, 1)
+        spikes = np.full((paths, nodes, counts.max()), np.nan)
+        spikes[np.arange(counts.max()) < counts] = up["time"][order]
+        return Motion(job.dt, times, trace, spikes, tuple(seen.measured.values()))
+
+
+def student(square: Array | float, count: int) -> Array:
+    """The standard errors of a mean of `count` values that are as unlikely as a normal deviate with
+    this square. It is Wallace's approximation (1959) to Student's quantile.
+    """
+    return np.asarray(np.sqrt((count - 1) * np.expm1(square / (count - 1.5))))
 
 
 @lru_cache(maxsize=32)
-def _first_step(
-    system: System, method: str, longest: float, duration: float
-) -> tuple[float, Array | None]:
-    """The step, and the range of each variable in a brief run."""
+def first_step(system: System, method: str, longest: float, duration: float) -> tuple[float, Array]:
+    """A step up to `longest` that suits the start of the motion, and each variable's range."""
     trial = Trial(system, method)
     fallback = duration / 1000 if duration < math.inf else FALLBACK_STEP
-    step = trial.rates(trial.start_state()).step
-    step = round_down(min(step if step < math.inf else fallback, longest))
-    ceiling, motion = longest, None
+
+    def step_for(states: Array) -> float:
+        # Without noise there is no variance to get right.
+        step = ratio(FIRST_STEP * (1 if trial.noise else 2), find_rates(system, states, method)[0])
+        return step if step < math.inf else fallback
+
+    step = round_down(min(step_for(np.concatenate([trial.start, 0 * trial.start[:1]])), longest))
+    ceiling, ranges = longest, np.zeros(len(trial.start))
+    steps = min(_PROBE_STEPS, trial.affordable(8 * _PROBE_STEPS))
     for _ in range(12):
-        motion = trial.run(step, min(step * _PROBE_STEPS, duration), samples=_PROBE_STEPS // 2)
+        motion = trial.run(step, min(step * steps, duration), samples=16 if system.links else 64)
         if motion is None:
             ceiling = step = round_down(step / 8)
             continue
-        wanted = trial.rates(motion.states()).step
-        wanted = min(wanted if wanted < math.inf else fallback, ceiling, 64 * step)
-        before, step = step, round_down(max(wanted, step / 64))
-        if step < before:
-            ceiling = min(ceiling, before)
+        before, ranges = step, motion.ranges
+        step = round_down(np.clip(step_for(motion.states()), step / 64, min(ceiling, 64 * step)))
+        ceiling = min(ceiling, before) if step < before else ceiling
         if before / 6 < step < 8 * before:
             break
-    return step, None if motion is None else motion.ranges
+    return step, ranges

@@ -45,8 +45,13 @@ class Job(Setup):
             )
 
 
-def execute(job: Job, threads: int, poll: Poll | None = None) -> Observations:
-    """Run a job, calling `poll` now and then with the share done. If that raises, this stops."""
+def execute(
+    job: Job, threads: int, poll: Poll | None = None, *, explain: bool = True
+) -> Observations:
+    """Run a job, calling `poll` now and then with the fraction done. If that raises, this stops.
+
+    To `explain` a divergence, its path is taken again.
+    """
     system = System.of(job.system)
     outlast = bool(job.cycles and job.record_every)
     require_working_memory(job, job.paths if outlast else job.paths_at_once(threads))
@@ -67,7 +72,7 @@ def execute(job: Job, threads: int, poll: Poll | None = None) -> Observations:
             lowered.system, core_options(job, threads), course, measured, observers, poll
         )
     except DivergenceError as error:
-        raise explained(error, job) from None
+        raise explained(error, job) if explain else error from None
     flat = {key: array for report in reports[len(measured) :] for key, array in report.items()}
     return Observations.from_core(flat, job.shape, dict(zip(job.measures, reports, strict=False)))
 

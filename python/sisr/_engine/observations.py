@@ -27,7 +27,7 @@ _PATH_AXES = {
     "trace": 1,
     "jumps": 0,
 }
-_SINCE_FORMAT_2 = {"counted_spikes": 0, "end_step": 0, "last_spike": 0, "trend": 0}
+_NOT_IN_OLD_FILES = {"counted_spikes": 0, "end_step": 0, "last_spike": 0, "trend": 0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Observations:
     synchrony: Array | None  # (paths,)
     trace: Array | None  # (variables, *shape, samples)
     jumps: NDArray[np.void] | None
-    # What was saved in format 1 has none of the rest.
+    # An old file has none of the rest.
     counted_spikes: NDArray[np.int64] | None = None  # shape: those from the transient on
     end_step: NDArray[np.int64] | None = None  # (paths,): where each path stopped
     last_spike: Array | None = None  # shape: its time, or NaN
@@ -67,7 +67,7 @@ class Observations:
         if len(parts) == 1:
             return parts[0]
         joined: dict[str, Any] = {}
-        for name, axis in (_PATH_AXES | _SINCE_FORMAT_2).items():
+        for name, axis in (_PATH_AXES | _NOT_IN_OLD_FILES).items():
             arrays = [getattr(part, name) for part in parts]
             absent = any(array is None for array in arrays)
             joined[name] = None if absent else np.concatenate(arrays, axis)
@@ -83,7 +83,7 @@ class Observations:
     @classmethod
     def _from_record(cls, record: Mapping[str, Any]) -> Observations:
         arrays = {name: record[name] for name in _PATH_AXES}
-        arrays |= {name: record.get(name) for name in _SINCE_FORMAT_2}
+        arrays |= {name: record.get(name) for name in _NOT_IN_OLD_FILES}
         for name, array in arrays.items():
             if not isinstance(array, np.ndarray | None):
                 raise TypeError(f"{name} must be an array, not {type(array).__name__}")

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sisr._checks.arguments import finite_number, positive_number, whole_number
-from sisr._defaults.choice import Request, choose
-from sisr._defaults.doubts import CheckedJob
-from sisr._defaults.measuring_step import measuring_step
+from sisr._defaults.choice import Defaults, RunOptions, choose
+from sisr._defaults.search import DEFAULT_PATHS
 from sisr._defaults.step_grid import MAX_STEPS, is_whole
+from sisr._engine import Job
 from sisr._engine.memory import require_working_memory
 from sisr._engine.seeds import RandomSource
 from sisr._engine.setup import make_setup, setup_from_record
@@ -29,13 +29,13 @@ from sisr._measures import (
 from sisr._systems import Network, System
 from sisr._systems.model import Model
 
-DEFAULT_PATHS = 1024
 # A default step that diverges is divided by this, and the run is started again, so many times.
 _SHORTENING, _RETRIES = 4, 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Plan(CheckedJob):
+class Plan(Job):
+    defaults: Defaults | None = None  # a plan from a file has none
     expected_steps: float  # a rough guess, for scheduling
     rtol: float | None = None  # as it was given
     error: float = math.nan  # the measured bias of the step, plus its uncertainty
@@ -44,6 +44,11 @@ class Plan(CheckedJob):
     @property
     def duration(self) -> float:
         return self.steps * self.dt
+
+    @property
+    def spike_rule(self) -> str:
+        """A line for the printout."""
+        return self.defaults.rule.text if self.defaults else ""
 
     @property
     def cost(self) -> float:
@@ -83,8 +88,8 @@ class Plan(CheckedJob):
         for name in ("cycles", "discard", "steps", "record_every"):
             if options[name] is not None or name in ("discard", "steps"):
                 whole_number(name, options[name], least=0)
-        options["transient"] = whole_number("transient", record.get("transient", 0), least=0)
-        options["measures"] = measures_from_record(record.get("measures", ()))
+        options["transient"] = whole_number("transient", record["transient"], least=0)
+        options["measures"] = measures_from_record(record["measures"])
         for name in ("rtol", "error"):
             if record.get(name) is not None:
                 options[name] = finite_number(name, record[name])
@@ -137,7 +142,7 @@ def make_plan(
     }
     if record_dt is not None:
         spans["record_dt"] = positive_number("record_dt", record_dt)
-    request = Request(
+    options = RunOptions(
         method=setup.method,
         dt=None if dt is None else setup.dt,
         duration=duration,
@@ -145,36 +150,33 @@ def make_plan(
         discard=None if discard is None else whole_number("discard", discard, least=0, most=2**40),
         transient=None if transient is None else start,
         spans=tuple(spans.values()),
-        measured=tuple(whole.parse(own.expression, "measure") for own in measures.values()),
+        rtol=rtol,
+        traced=record_dt is not None,
+        measures=tuple(measures.values()),
         keep_jumps=bool(keep_jumps),
     )
-    started = whole.starting_at(setup.initial)
-    choice = choose(started, request)
-    if dt is None:
-        length = duration or choice.expected
-        finer = measuring_step(started, measures.values(), setup.method, choice.dt, length)
-        choice = replace(choice, dt=finer)
-
-    step = choice.dt
+    defaults = choose(setup.started, options)
+    step = defaults.dt
     strides = {name: _sampling_steps(name, span, step) for name, span in spans.items()}
     steps = (
-        math.ceil(min(choice.cap / step, MAX_STEPS))
+        math.ceil(min(defaults.cap / step, MAX_STEPS))
         if duration is None
         else _count_steps(duration, step)
     )
-    expected = steps if choice.cycles is None else min(steps, choice.expected / step)
+    expected = steps if defaults.cycles is None else min(steps, defaults.expected / step)
     plan = Plan(
-        **vars(replace(setup, dt=step, thresholds=choice.rule.thresholds)),
-        cycles=choice.cycles,
-        discard=choice.discard,
+        **vars(replace(setup, dt=step, thresholds=defaults.rule.thresholds)),
+        cycles=defaults.cycles,
+        discard=defaults.discard,
         steps=steps,
         record_every=strides.get("record_dt"),
-        keep_jumps=request.keep_jumps,
+        keep_jumps=options.keep_jumps,
         expected_steps=expected,
         transient=round(start / step),
         measures=measures,
-        choice=choice,
+        defaults=defaults,
         rtol=rtol,
+        error=defaults.error,
         retries=_RETRIES if dt is None else 0,
     )
     plan.require_memory_for(expected if plan.cycles is None else expected / 2)

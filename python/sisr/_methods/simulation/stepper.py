@@ -14,25 +14,31 @@ from sisr._checks.arguments import suggestion, whole_number
 from sisr._checks.arrays import Array, real_numbers
 from sisr._checks.errors import DivergenceError
 from sisr._checks.labels import axes_of
-from sisr._defaults.given_step import warn_of_step
 from sisr._engine.divergence import explained
 from sisr._engine.lowering import Lowered, core_options
 from sisr._engine.memory import require_working_memory
 from sisr._engine.observations import as_jumps
 from sisr._engine.seeds import RandomSource
 from sisr._engine.setup import Setup, make_setup, setup_from_record
+from sisr._methods.simulation.doubts.given_step import warn_of_step
 from sisr._platform.machine import thread_count
 from sisr._systems import Network, System
 from sisr._systems.model import Model
 
 
-def _read(system: System, label: str, name: str, values: ArrayLike) -> Array:
+def _read(system: System | None, label: str, name: str, values: ArrayLike) -> Array:
     array = real_numbers(f'{label}["{name}"]', values)
-    return np.asarray(system.arrange(label, {name: array})[name]) if axes_of(array) else array
+    return (
+        np.asarray(system.arrange(label, {name: array})[name])
+        if system and axes_of(array)
+        else array
+    )
 
 
 class State(Mapping[str, Array]):
     """Writable views of the variables. Assigning to an item writes into its view."""
+
+    _system: System | None = None  # an old pickle has none
 
     def __init__(self, views: dict[str, Array], system: System) -> None:
         self._views = views

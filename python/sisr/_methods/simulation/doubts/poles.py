@@ -17,6 +17,7 @@ from sisr._equations import Equations, Node, lower
 from sisr._equations.graph import independent_of, walk
 from sisr._equations.notation import as_text
 from sisr._flow.geometry import default_initial
+from sisr._systems.points import values_at
 
 _POINTS, _ROUNDS = 257, 4  # which place a zero to 2e-10 of the way from the start to the end
 _NEAR, _FAR = 1e-8, 1e-5  # shares of that way
@@ -36,10 +37,10 @@ def pole_doubts(job: Job, final: Array) -> list[Doubt]:
         crossed = np.broadcast_to(np.sign(before) * np.sign(after) < 0, job.shape)
         if not crossed.any():
             continue
-        unit = np.unravel_index(np.argmax(crossed), job.shape)
-        own = {name: np.broadcast_to(value, job.shape)[unit] for name, value in params.items()}
+        unit = int(np.argmax(crossed))
+        own = values_at(params, job.shape, unit)
         first, last = (
-            np.array([np.broadcast_to(value, job.shape)[unit] for value in state])
+            np.array([np.broadcast_to(value, job.shape).flat[unit] for value in state])
             for state in (start, final)
         )
         name = _unbounded(equations, own, divisor, first, last)

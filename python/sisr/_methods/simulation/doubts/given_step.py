@@ -8,15 +8,11 @@ import numpy as np
 from sisr._checks.doubt import Doubt
 from sisr._checks.warn import warn
 from sisr._defaults.folds import certain_states
-from sisr._defaults.inputs import Inputs, read_inputs
+from sisr._defaults.inputs import Inputs, inputs_of
 from sisr._defaults.rates import ratio, relaxation_rates
 from sisr._defaults.representatives import members
 from sisr._defaults.step_grid import delay_error, delays_of
-from sisr._defaults.structure import clocks, expressions
 from sisr._engine import Setup
-from sisr._equations import Node, symbol
-from sisr._equations.graph import TIME, rebuild
-from sisr._flow.geometry import default_initial
 from sisr._systems import Diffusive, Model, System
 
 # The share by which a step may change a delay, or the width of a pulse, without a word.
@@ -26,27 +22,14 @@ STEPS_IN_PULSE = 3
 
 
 def warn_of_step(setup: Setup) -> None:
-    system = System.of(setup.system).starting_at(setup.initial)
-    for doubt in step_doubts(system, setup.dt, setup.method, inputs_of(system, math.inf)):
+    for doubt in step_doubts(setup, inputs_of(setup.started, math.inf)):
         warn(doubt.message)
 
 
-def inputs_of(system: System, duration: float, measured: tuple[Node, ...] = ()) -> Inputs:
-    equations = system.equations
-    rates = {equations.variables[k]: equations.drift[k] for k in clocks(system)}
-    times = {"t", *rates}
-    nodes = [n for n in (*expressions(system), *measured) if not times.isdisjoint(n.symbols)]
-
-    def read(member: Model) -> Inputs:
-        start = default_initial(member) if rates else {}
-        readings = {symbol(k): float(start[k]) + rate * TIME for k, rate in rates.items()}
-        return read_inputs(member, tuple(rebuild(nodes, readings) if rates else nodes), duration)
-
-    return Inputs.join(map(read, members(system.model) if nodes else []))
-
-
-def step_doubts(system: System, dt: float, method: str, inputs: Inputs) -> list[Doubt]:
-    return [*_unstable(system, dt, method), *_misses_pulse(dt, inputs), *_misses_delay(system, dt)]
+def step_doubts(setup: Setup, inputs: Inputs) -> list[Doubt]:
+    system, dt = setup.started, setup.dt
+    unstable = _unstable(system, dt, setup.method)
+    return [*unstable, *_misses_pulse(dt, inputs), *_misses_delay(system, dt)]
 
 
 def _unstable(system: System, dt: float, method: str) -> list[Doubt]:
@@ -95,7 +78,7 @@ def _misses_pulse(dt: float, inputs: Inputs) -> list[Doubt]:
 def _misses_delay(system: System, dt: float) -> list[Doubt]:
     for delays in delays_of(system):
         if delay_error(delays, dt) > DELAY_ERROR:
-            values = np.array(delays)
+            values = np.array(delays.values)
             rounded = np.round(values / dt) * dt
             k = np.argmax(np.abs(rounded - values) / values)
             message = (

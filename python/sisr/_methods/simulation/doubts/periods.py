@@ -1,14 +1,12 @@
-"""Reasons not to trust a result."""
+"""Doubts about the periods that a run has counted."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from sisr._checks.doubt import Doubt
-from sisr._defaults.choice import BIAS, Choice
-from sisr._defaults.doubt import worst_first
-from sisr._defaults.poles import pole_doubts
+from sisr._defaults.choice import BIAS, Defaults
 from sisr._engine import Job, Observations
 
 # Without its largest values, the mean of a normal sample falls by about this many standard
@@ -16,46 +14,23 @@ from sisr._engine import Job, Observations
 _SELECTION = 1.6
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class CheckedJob(Job):
-    """A job, with what was known about it before it ran. One from a file has no choice."""
-
-    choice: Choice | None = None
-
-    @property
-    def spike_rule(self) -> str:
-        """A line for the printout."""
-        return self.choice.rule.text if self.choice else ""
-
-
-def after_run(plan: CheckedJob, seen: Observations) -> tuple[Doubt, ...]:
-    """The doubts of a plan and those that show in its result, worst first."""
-    doubts, choice = _unfinished(plan, seen), plan.choice
-    if choice is None:
-        return tuple(doubts)
-    doubts += (*choice.doubts, *pole_doubts(plan, seen.final))
-    if choice.rule.doubt and seen.spikes.any():
-        doubts.append(choice.rule.doubt)
+def period_doubts(job: Job, defaults: Defaults, seen: Observations) -> list[Doubt]:
     # A run that measures something else over a set time does not ask for the period.
-    if seen.periods.any() and (plan.cycles or not plan.measures):
-        of_period = list(choice.period_doubts)
-        # Within a burst the periods have a trend of their own.
-        if choice.stationary and not any(doubt.status == "few-cycles" for doubt in of_period):
-            with np.errstate(all="ignore"):
-                of_period += _trend(plan, seen)
-                if not plan.cycles:
-                    of_period += _too_short(plan, seen)
-                elif not choice.patterned:
-                    of_period += _shared_trend(plan, seen)
-        doubts += [replace(doubt, about="period") for doubt in of_period]
-    if choice.shared_start and seen.synchrony is not None and not plan.measures:
-        independent = 1 / math.sqrt(math.prod(plan.shape[1:]))
-        if seen.synchrony.mean() > 1.3 * independent + 0.1:
-            doubts.append(choice.shared_start)
-    return worst_first(doubts)
+    if not seen.periods.any() or (job.measures and not job.cycles):
+        return []
+    doubts = list(defaults.period_doubts)
+    # Within a burst the periods have a trend of their own.
+    if defaults.stationary and not any(doubt.status == "few-cycles" for doubt in doubts):
+        with np.errstate(all="ignore"):
+            doubts += _trend(job, seen)
+            if not job.cycles:
+                doubts += _too_short(job, seen)
+            elif not defaults.patterned:
+                doubts += _shared_trend(job, seen)
+    return [replace(doubt, about="period") for doubt in doubts]
 
 
-def _unfinished(job: Job, seen: Observations) -> list[Doubt]:
+def unfinished_doubts(job: Job, seen: Observations) -> list[Doubt]:
     short = int((seen.periods.reshape(job.paths, -1) < (job.cycles or 0)).any(axis=1).sum())
     if not short:
         return []

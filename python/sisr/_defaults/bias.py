@@ -1,0 +1,255 @@
+"""The one measurement: the bias of a step, from runs with the same noise at it and at twice it.
+
+If the bias grows as dt^order, the difference between the two runs gives it at any step nearby. With
+noise that difference is a mean over paths, and paths are added until it is known well enough or the
+budget ends. Paths that part, as in chaos, are compared in the same way, and only need more.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sisr._checks.arrays import Array
+from sisr._defaults.differences import (
+    BLOCKS,
+    Difference,
+    of_end_states,
+    of_measure,
+    of_moments,
+    of_paths,
+    of_periods,
+    of_rates,
+    of_ringing,
+)
+from sisr._defaults.step_grid import StepGrid
+from sisr._defaults.trial import Motion, Trial, student
+from sisr._systems import System
+
+# A step is this fraction of that at which a bias would just be tolerable, since the order holds
+# only in the limit of short steps.
+MARGIN = 0.75
+# A twin path starts this close to the first. Chaos is a growth of their distance by _PARTED.
+TWIN_OFFSET, _PARTED = 1e-10, 1e6
+# The starts of chaotic paths are scattered by this fraction, so that they part soon.
+SCATTER = 1e-3
+_SAMPLES = 64
+SMALL = 0.1  # a bias below this is taken to follow its order
+_GROWTH = 8  # of the number of paths, from one batch to the next
+# Work that a noisy trial does in any case, so that it meets rare events.
+_LEAST_WORK = 2**14
+_MOST_LANES = 2**15
+
+
+@dataclass(frozen=True)
+class Bias:
+    """The largest relative bias of any reported quantity, at the step `dt`."""
+
+    dt: float
+    order: int
+    least: float = 0.0  # it is surely this large
+    seen: float = 0.0  # the upper bound of those that stand out from chance
+    bound: float = 0.0  # the upper bound of all, which is the bias plus its uncertainty
+    worst: tuple[str, int] | None = None  # the quantity that is seen: its kind and its number
+
+    def at(self, dt: float) -> "Bias":
+        factor = (dt / self.dt) ** self.order
+        least, seen, bound = (size * factor for size in (self.least, self.seen, self.bound))
+        return Bias(dt, self.order, least, seen, bound, self.worst)
+
+    def step_for(self, size: float, tolerance: float) -> float:
+        """The step at which a bias that has this `size` now is just tolerable."""
+        return float(self.dt * (tolerance / max(size, 1e-300)) ** (1 / self.order))
+
+    def needed_step(self, tolerance: float) -> float:
+        """The longest for the bias that is in sight."""
+        return MARGIN * self.step_for(self.seen, tolerance)
+
+    def safe_step(self, tolerance: float) -> float:
+        """The longest for any bias that the measurement leaves possible."""
+        return min(self.needed_step(tolerance), self.step_for(self.bound, tolerance))
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """What is measured, and for which run."""
+
+    trial: Trial
+    order: int
+    tolerance: float
+    grid: StepGrid
+    length: float  # of the trial
+    run_length: float
+    states: bool  # whether the run reports states, as one with a duration or a trace does
+    earlier: Bias | None = None  # at a longer step, where it stood out better
+    latitude: float = 2  # the factor by which uncertainty may shorten the step
+    other: System | None = None  # a system to compare with at the same step, in place of twice it
+
+    def bias(self, fine: Motion, budget: float) -> tuple[Bias | None, float]:
+        """The bias at the step of `fine`, or None if twice that diverges, and the work done.
+
+        With no `budget`, this is a quick look at the paths of `fine` alone.
+        """
+        trial, dt = self.trial, fine.dt
+        exact = trial.is_smooth and not _is_chaotic(fine)
+        if trial.is_smooth:
+            fine = fine.first_path()  # without its twin
+        steps, paths = 2 * self.length / dt, len(fine.spikes)
+        spent = trial.work(steps, paths)
+        if (coarse := self._coarse(trial, dt, paths, None)) is None:
+            return None, spent
+        found = self._differences(fine, coarse, exact)
+        bias = self._bias(found, dt, exact)
+        if not budget or (self._too_long(bias) and bias.seen >= SMALL):
+            return bias, spent
+        more = [*self._off_grid(fine, coarse, exact)] if exact or _is_regular(fine) else []
+        # To keep a spike or a sample costs about as much as a step of a few paths.
+        each = trial.work(steps, 2) - trial.work(steps, 1) + fine.spikes[0].size / 2
+        each += fine.trace[:, 0, :, :_SAMPLES].size * self.states
+        while not (exact or self._too_long(bias)):
+            if self._is_resolved(bias) and paths > 1 and spent >= _LEAST_WORK * bool(trial.noise):
+                break
+            most = min((budget - spent) / each, _MOST_LANES / trial.system.nodes)
+            if most < 2 * paths:
+                more += [] if self._is_resolved(bias) else self._ringing(fine)
+                break
+            paths = int(min(_GROWTH * paths, most))
+            spent += paths * each
+            many = trial if trial.noise else trial.scattered(SCATTER, paths, fine.ranges)
+            samples = _SAMPLES if self.states else 1
+            ours = many.run(dt, self.length, paths=paths, samples=samples)
+            theirs = ours and self._coarse(many, dt, paths, samples)
+            if ours is None or theirs is None:
+                return None, spent
+            found = self._differences(ours, theirs, exact)
+            bias = self._bias(found, dt, exact)
+        return self._bias(found + more, dt, exact), spent
+
+    def _coarse(self, trial: Trial, dt: float, paths: int, samples: int | None) -> Motion | None:
+        trial = replace(trial, system=self.other) if self.other else trial
+        return trial.run(dt, self.length, paths=paths, samples=samples, doubled=not self.other)
+
+    def _too_long(self, bias: Bias) -> bool:
+        """Whether the step is sure to be cut by half or more, and the bias is roughly known."""
+        sure = bias.step_for(bias.least, self.tolerance) < bias.dt / 2
+        return sure and bias.seen < 3 * bias.least
+
+    def _is_resolved(self, bias: Bias) -> bool:
+        """Whether more paths could lengthen the step only a little."""
+        longest = min(MARGIN * bias.step_for(bias.least, self.tolerance), 2 * bias.dt)
+        return longest < self.latitude * bias.safe_step(self.tolerance)
+
+    def _differences(self, fine: Motion, coarse: Motion, exact: bool) -> list[Difference]:
+        with np.errstate(all="ignore"):
+            found = [*of_periods(fine, coarse), *of_rates(fine, coarse, exact)]
+            for k, sums in enumerate(zip(fine.measured, coarse.measured, strict=True)):
+                found += of_measure(f"measure {k}", *sums)
+            if self.states and exact:
+                whole = self.run_length < 1.01 * self.length
+                found += [of_paths(fine, coarse), of_end_states(fine, coarse, whole)]
+            elif self.states:
+                found += of_moments(fine, coarse, "stable" in self.trial.noise)
+        return found
+
+    def _off_grid(self, fine: Motion, coarse: Motion, exact: bool) -> Iterator[Difference]:
+        """What steps that are no multiple of the others find, beyond what the order predicts.
+
+        A drift that jumps locks a regular period onto a whole number of steps, and twice the step
+        often repeats that number. Such errors come as if by chance, so each counts several times.
+        """
+
+        def compared(other: Motion) -> list[Difference]:
+            found = [*of_periods(fine, other)][:1]
+            if exact and self.states:
+                found.append(of_end_states(fine, other, whole=True))
+            return found
+
+        for dt in self.grid.off_grid(2 * fine.dt, fine.duration):
+            other = self.trial.run(dt, fine.duration, paths=len(fine.spikes), samples=1)
+            if other is None:
+                continue
+            share = ((dt / fine.dt) ** self.order - 1) / (2**self.order - 1)
+            with np.errstate(all="ignore"):
+                for own, expected in zip(compared(other), compared(coarse), strict=False):
+                    excess = own.values - share * expected.values.mean(axis=(1, 2), keepdims=True)
+                    yield Difference("off the grid", 4 * (2**self.order - 1) * excess)
+
+    def _ringing(self, fine: Motion) -> Iterator[Difference]:
+        if self.trial.noise != {"wiener"} or not self.states or fine.counts.any():
+            return
+        trial = replace(self.trial, starts=fine.trace[..., -1], noiseless=True, measures=())
+        ours, theirs = (trial.run(fine.dt, self.length, doubled=twice) for twice in (False, True))
+        if ours and theirs and ours.times.size > BLOCKS**2:
+            with np.errstate(all="ignore"):
+                yield of_ringing(ours, theirs)
+
+    def _bias(self, found: list[Difference], dt: float, exact: bool) -> Bias:
+        beyond = max(self.run_length / self.length, 1.0)
+        earlier = self.earlier.at(dt) if self.earlier else Bias(dt, self.order, bound=math.inf)
+        gain = 2**self.order - 1  # the difference of the two runs, over the bias of the finer
+        least, seen, bound, worst = 0.0, 0.0, 0.0, None
+        for own in (own for own in found if own.values.size):
+            suspect = np.zeros(len(own.values), bool)
+            if earlier.worst and earlier.worst[0] == own.kind:
+                suspect = np.arange(suspect.size) == earlier.worst[1]
+            with np.errstate(all="ignore"):
+                lower, upper, unmet = np.array(_bounds(own, suspect, beyond, exact)) / gain
+            # What was seen at a longer step is taken to be still there, as far as it may be.
+            in_sight = np.where(lower > 0, upper, np.minimum(upper, earlier.seen) * suspect)
+            if in_sight.max() > seen:
+                seen, worst = float(in_sight.max()), (own.kind, int(in_sight.argmax()))
+            least = max(least, float(lower.max()))
+            bound = max(bound, float((upper + unmet).max()) if own.sought else 0.0)
+        if self.earlier and self.earlier.seen < SMALL:
+            bound = min(bound, earlier.bound)
+        # Beside chance, the order is uncertain.
+        return Bias(dt, self.order, least, seen, max(seen / MARGIN, bound), worst)
+
+
+def _bounds(
+    difference: Difference, suspect: NDArray[np.bool_], beyond: float, exact: bool
+) -> tuple[Array, Array, Array]:
+    """For each quantity, in a run `beyond` times as long as the trial: a size that the difference
+    surely has, one that it is unlikely to pass, and what paths not yet met could add to it.
+    """
+    values = np.nan_to_num(difference.values, posinf=0.0, neginf=0.0)
+    quantities, paths, _ = values.shape
+    draws = values.mean(axis=-1) if paths >= BLOCKS else values.reshape(quantities, -1)
+    size, count = np.abs(draws.mean(axis=1)), draws.shape[1]
+    lower, upper, unmet = size, size, np.zeros(quantities)
+    if not exact:
+        if count < 2:
+            return unmet, unmet, unmet
+        error = draws.std(axis=1, ddof=1) / math.sqrt(count)
+        # The largest of so many deviates stands out by chance in one trial of 300, or of 2,000
+        # for quantities that are not sought.
+        # A `suspect`, which stood out at a longer step, is no pick among many and needs less.
+        square = np.where(suspect, 4, (9 if difference.sought else 12) + 2 * math.log(quantities))
+        chance = student(square, count)
+        lower, upper = size - chance * error, size + (2 + 4 / (count - 1)) * error
+        unmet = unmet + np.nan_to_num(difference.spread, posinf=0.0) / paths
+    if difference.early is None:
+        return lower, upper, unmet
+    # An error that has grown by half since half the time is taken to go on in proportion to the
+    # time, and one that has tripled to its square.
+    power = np.nan_to_num(np.floor(np.log2(size / np.abs(difference.early) * 4 / 3)))
+    growth = beyond ** np.where(lower > 0, power.clip(0, 2 if exact else 1), 0)
+    return lower * growth, upper * growth, unmet
+
+
+def _is_chaotic(motion: Motion) -> bool:
+    """Whether the distance between twin paths grows exponentially."""
+    ranges = np.where(motion.ranges > 0, motion.ranges, 1.0)[:, None, None]
+    apart = (np.abs(motion.trace[:, 1] - motion.trace[:, 0]) / ranges).max(axis=(0, 1))
+    eighths = [np.median(part) / TWIN_OFFSET for part in np.array_split(apart, min(8, apart.size))]
+    # A distance that grows as a power of the time does not rise 30-fold from the third eighth.
+    early = eighths[len(eighths) // 3]
+    return bool(eighths[-1] > np.clip(30 * early, math.sqrt(_PARTED), _PARTED))
+
+
+def _is_regular(motion: Motion) -> bool:
+    """Whether most intervals are within a few steps of the one before, and so may have locked."""
+    changes = np.abs(np.diff(motion.spikes, 2))
+    return bool(np.isfinite(changes).any() and np.nanmedian(changes) <= 2 * motion.dt)

@@ -1,0 +1,187 @@
+"""How the quantities that a run reports differ between two runs of a trial."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._defaults.rates import least_size
+from sisr._defaults.trial import Motion
+from sisr._measures import Sums
+
+# Each path is cut into this many blocks of time, which serve as replicates where paths are few.
+BLOCKS = 8
+# End states and variances may be off by more than a mean, so their differences count half.
+_LENIENT = 0.5
+# A state counts as 0 at this fraction of its range, or at the second while it goes on decaying.
+_TINY, _DECAYED = 1e-9, 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """The relative differences of some quantities, from the fine run to the coarse one."""
+
+    kind: str
+    values: Array  # (quantities, paths, blocks); their mean over the last two axes is the estimate
+    # Whether the trial goes on until these are resolved. The others count only if they stand out.
+    sought: bool = False
+    spread: Array | float = 0.0  # the relative scatter of the quantities themselves over replicates
+    early: Array | None = None  # (quantities,): the same at half the time, to show if they grow
+
+
+def of_periods(fine: Motion, coarse: Motion) -> Iterator[Difference]:
+    """The mean period of all units and of each node, from the spikes that both runs have."""
+    counts = np.minimum(fine.counts, coarse.counts)
+    if not counts.any():
+        return
+    # The start is taken as spike 0, so that a single spike tells its time.
+    first = np.where(counts > 2, np.maximum(counts // 4, 1), 0)
+    blocks = int(np.clip((counts - first).max(), 1, BLOCKS))
+    marks = np.linspace(first, counts, blocks + 1, axis=-1).astype(int)
+    ours, theirs = (
+        np.diff(np.take_along_axis(np.insert(motion.spikes, 0, 0.0, axis=-1), marks, axis=-1))
+        for motion in (fine, coarse)
+    )
+    # The nodes are weighted by their spikes, as in the period of a run.
+    pooled = ((theirs - ours).sum(axis=1) / ours.sum(axis=1).mean())[None]
+    frequent = bool(np.median(counts) > 2)
+    spread = fine.variation / (counts - first).sum(axis=1).mean() if frequent else 0.0
+    early = pooled[..., : blocks // 2].mean(axis=(1, 2)) if blocks > 3 else None
+    yield Difference("period", pooled, frequent, spread, early)
+    if counts.shape[1] > 1:
+        by_node = (theirs - ours) / ours.mean(axis=(0, 2), keepdims=True)
+        yield Difference(
+            "node periods", (by_node * (counts.min(axis=0) > 2)[:, None]).swapaxes(0, 1)
+        )
+
+
+def of_rates(fine: Motion, coarse: Motion, exact: bool) -> Iterator[Difference]:
+    """The number of spikes, of all units and of each node. Spikes may come or go altogether."""
+    if not (fine.counts.any() or coarse.counts.any()):
+        return
+    ours, theirs = (_spikes_by_block(motion) for motion in (fine, coarse))
+    gained, size = theirs - ours, np.maximum(ours, theirs).mean(axis=(1, 2), keepdims=True)
+    # Without noise, the slightest error may move one spike past the end on every path alike.
+    total = gained.sum(axis=-1, keepdims=True)
+    alike = exact or fine.counts.var(axis=0).mean() < 0.25
+    gained = gained - np.clip(total, -1, 1) / BLOCKS * alike
+    rare = bool(np.median(fine.counts) <= 2 and not alike)
+    pooled = gained.sum(axis=0, keepdims=True) / size.sum()
+    yield Difference("rate", pooled, rare, fine.counts.sum(axis=1).std() / BLOCKS / size.sum())
+    if len(gained) > 1:
+        yield Difference("node rates", gained / size)
+
+
+def _spikes_by_block(motion: Motion) -> Array:
+    """(nodes, paths, blocks)"""
+    times = motion.spikes[np.isfinite(motion.spikes)]
+    units = np.repeat(np.arange(motion.counts.size), motion.counts.ravel())
+    blocks = np.minimum(times / motion.duration * BLOCKS, BLOCKS - 1).astype(int)
+    counts = np.bincount(units * BLOCKS + blocks, minlength=motion.counts.size * BLOCKS)
+    return counts.reshape(*motion.counts.shape, BLOCKS).swapaxes(0, 1).astype(float)
+
+
+def of_moments(fine: Motion, coarse: Motion, heavy_tails: bool) -> Iterator[Difference]:
+    """The mean and the variance of each variable: over the second half, and at the last samples."""
+    length = fine.times.size // (2 * BLOCKS)
+    both = np.stack([fine.trace[fine.moving], coarse.trace[fine.moving]])[
+        ..., -2 * BLOCKS * length :
+    ]
+    if not length:
+        return
+    if heavy_tails:  # which have no variance
+        low, middle, high = np.quantile(both[0], [0.25, 0.5, 0.75], axis=(1, 2, 3), keepdims=True)
+        both = np.arctan((both - middle) / np.where(high > low, high - low, 1.0))
+    # Where there are spikes, the state at any one time is a matter of their timing.
+    steady = fine.counts.any() or both.shape[2] < BLOCKS
+    squares = np.square(both - both.mean(axis=(2, 4) if steady else 2, keepdims=True))
+    late = np.s_[0, ..., BLOCKS * length :]
+    variance = squares[late].mean(axis=(1, 2, 3))
+    variance = np.maximum(variance, least_size(variance))
+    size = np.sqrt(np.square(both[late]).mean(axis=(1, 2, 3)))
+    size = np.minimum(size, np.maximum(fine.ranges[fine.moving], np.sqrt(variance)))
+    for kind, moment, scale in (("means", both, size), ("variances", squares, variance)):
+        values = moment.mean(axis=3) / scale[:, None, None] * _LENIENT
+        ours, theirs = values.reshape(*values.shape[:3], 2 * BLOCKS, length).mean(axis=-1)
+        change = theirs - ours
+        early = change[..., BLOCKS // 2 : BLOCKS].mean(axis=(1, 2))
+        spread = ours[..., BLOCKS:].mean(axis=-1).std(axis=-1)
+        yield Difference(kind, change[..., BLOCKS:], not fine.counts.any(), spread, early)
+        if not steady:
+            last = (values[1] - values[0])[..., -3:].swapaxes(1, 2)
+            yield Difference(f"last {kind}", last.reshape(-1, last.shape[-1], 1))
+
+
+def of_measure(kind: str, fine: Sums, coarse: Sums) -> Iterator[Difference]:
+    """The mean and the variance of an `Average`, or the bins of a `Histogram`."""
+    if "counts" in fine:
+        ours, theirs = (
+            (sums["counts"].reshape(len(sums["count"]), -1) / sums["count"][:, None]).T[..., None]
+            for sums in (fine, coarse)
+        )
+        sizes = np.maximum(ours.mean(axis=1, keepdims=True), ours.mean())
+        yield Difference(kind, (theirs - ours) / sizes * _LENIENT)
+        return
+    means = np.array([fine["mean"], coarse["mean"]])
+    variances = np.array([sums["squares"] / sums["count"] for sums in (fine, coarse)])
+    variances += np.square(means - means.mean(axis=1, keepdims=True))
+    mean, deviation = abs(means[0].mean()), np.sqrt(variances[0].mean())
+    # A mean that cannot be told from 0 has no relative error, so its spread sets the scale.
+    distinct = mean > max(4 * means[0].std() / np.sqrt(means.shape[1]), deviation / 100)
+    size = mean if distinct else deviation
+    yield Difference(kind, np.diff(means, axis=0)[..., None] / size, True, means[0].std() / size)
+    scale = max(deviation, mean / 100) ** 2
+    yield Difference(
+        f"variance of {kind}", np.diff(variances, axis=0)[..., None] / scale * _LENIENT / 2
+    )
+
+
+def of_end_states(fine: Motion, coarse: Motion, whole: bool) -> Difference:
+    """Those of the first path. If the trial is not the `whole` run, the scale is a typical size."""
+    ours, theirs = fine.trace[fine.moving, 0], coarse.trace[fine.moving, 0]
+    length = max(ours.shape[-1] // 16, 1)
+    # The nodes of a network are held to the size of the largest.
+    sizes = np.abs(ours).max(axis=1)
+    size = np.minimum(sizes[:, -length:].mean(axis=-1), np.ptp(ours, axis=(1, 2)))
+    # Rounding error does not go on falling.
+    decaying = size < sizes[:, -4 * length : -3 * length].sum(axis=-1) / length / 8
+    size = np.maximum(size, np.where(decaying, _DECAYED, _TINY) * sizes.max(axis=-1))
+    if whole:
+        values = (theirs[..., -1] - ours[..., -1]) / np.clip(sizes[:, -1], size / 4, size)[:, None]
+        return Difference("end states", values.reshape(-1, 1, 1) * _LENIENT, True)
+    half = ours.shape[-1] // 2
+    distance = np.abs(theirs - ours).max(axis=1) * _LENIENT
+    early = distance[:, half - length : half].sum(axis=1) / sizes[:, half - length : half].sum(
+        axis=1
+    )
+    size /= 2  # as the run may end where the variable is smaller than it typically is
+    early *= sizes[:, -length:].mean(axis=1) / size
+    late = distance[:, -length:].mean(axis=1) / size
+    return Difference("end states", late.reshape(-1, 1, 1), True, early=early)
+
+
+def of_paths(fine: Motion, coarse: Motion) -> Difference:
+    """The distance between the first paths late in the trial, relative to each variable's range."""
+    ours, theirs = fine.trace[fine.moving, 0], coarse.trace[fine.moving, 0]
+    size = np.ptp(ours, axis=(1, 2)) + _TINY * np.abs(ours).max(axis=(1, 2))
+    distance = np.abs(theirs - ours).mean(axis=1) / size[:, None] * _LENIENT
+    _, early, _, late = (part.mean(axis=1) for part in np.array_split(distance, 4, axis=1))
+    return Difference("paths", late.reshape(-1, 1, 1), True, early=early)
+
+
+def of_ringing(fine: Motion, coarse: Motion) -> Difference:
+    """The energy of a motion without noise, summed over time, as it rings down.
+
+    A variance is the sum of the energies of all that the noise has set ringing in the past. So its
+    error shows here, free of chance, even if noisy paths are out of phase.
+    """
+    length = fine.times.size // BLOCKS
+    both = np.stack([fine.trace, coarse.trace])[..., : BLOCKS * length]
+    both = both.reshape(*both.shape[:4], BLOCKS, length)
+    # With a taper, it does not matter where in a swing a block ends.
+    taper = np.hanning(length + 2)[1:-1] / (length + 1) * 2
+    energies = np.square(both - (both[..., -1:, :] @ taper)[..., None]) @ taper
+    ours, theirs = energies.sum(axis=3).cumsum(axis=-1)
+    change = (theirs / ours - 1) * _LENIENT
+    return Difference("ringing", change[..., -1:], early=change[..., BLOCKS // 2 - 1].mean(axis=1))
