@@ -5,6 +5,7 @@ import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -61,6 +62,7 @@ def test_a_failed_point_is_marked_and_spoils_no_other():
     assert result.status.tolist() == ["ok", "failed", "ok"]
     np.testing.assert_array_equal(result.computed["powers"], [[1, 1, 1], [np.nan] * 3, [1, 3, 9]])
     np.testing.assert_array_equal(result.to_pandas()["computed_b"], [2, np.nan, 6])
+    assert result.plot().get_legend_handles_labels()[1] == ["failed"]
     assert result.to_xarray()["powers"].sel(b=3).values.tolist() == [1, 3, 9]
 
 
@@ -174,6 +176,28 @@ def test_the_checkpoint_of_another_function_is_refused(path, first, second):
     with pytest.raises(ValueError, match="different sweep: it differs in compute"):
         sisr.sweep(WELL, {"b": [1]}, checkpoint=path, **options)
     assert path.read_bytes() == before
+
+
+def test_a_value_that_the_function_changes_still_counts(path):
+    def on(graph):
+        return lambda model: {"edges": len(graph.edges)}  # which leaves a cache in the graph
+
+    first = on(nx.path_graph(4))
+    idle = InlineExecutor(fail_at=0, error=AssertionError)
+    for compute, executor in (first, None), (first, idle), (on(nx.path_graph(4)), idle):
+        sisr.sweep(WELL, GRID, compute=compute, checkpoint=path, executor=executor)
+    with pytest.raises(ValueError, match="differs in compute's graph"):
+        sisr.sweep(WELL, GRID, compute=on(nx.complete_graph(4)), checkpoint=path)
+
+
+def test_a_function_that_a_process_pool_cannot_take_is_refused_with_advice():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(TypeError, match="top level"):
+        sisr.sweep(WELL, GRID, compute=scaled(2), executor=pool)
+
+
+def test_a_parameter_may_be_called_node():
+    result = sisr.sweep(lambda node: ring(node), {"node": [2, 3]}, **BRIEF)
+    assert result.to_xarray()["node_period_mean"].dims == ("param_node", "node")
 
 
 def test_a_function_that_is_made_again_alike_resumes(path):

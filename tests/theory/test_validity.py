@@ -125,6 +125,14 @@ def test_a_period_that_is_far_off_is_warned_of():
     assert result.doubts == ()  # the simulation stands beside it
 
 
+@pytest.mark.parametrize(("a", "eps", "sigma"), [(0.95, 0.003, 0.08), (0.85, 0.005, 0.05)])
+def test_a_wait_at_rest_in_a_lopsided_well_is_warned_of(a, eps, sigma):
+    model = typed("x - x^5 - y", f"{eps}*(x + {a})").with_params(sigma=sigma)
+    with pytest.warns(RuntimeWarning, match="off by more than 10%.*rest state"):
+        orbit = sisr.predict(model)
+    assert orbit.period < 0.9 * sisr.predict_statistics(model).period.mean
+
+
 @pytest.mark.parametrize("method", ["distance", "frequency", "barrier", "timescale"])
 def test_the_cases_of_the_paper_up_to_sigma_1_are_in_no_doubt(method):
     sigma = np.array([0.02, 0.05, 0.1, 0.2, 0.5, 1])
@@ -146,6 +154,8 @@ FRESH = [
     *(typed("3*x - x^3 - y", f"{eps}*(x + 1.1 - 0.1*y)") for eps in (3e-3, 0.03, 0.3)),
     *(typed("x - x^5/5 - y", f"{eps}*(x - 0.5)") for eps in (1e-3, 0.02)),
     *(typed("x^2 - x^3 - y", f"{eps}*(x - 0.05)") for eps in (1e-4, 2e-3)),
+    typed("x - x^7 - y", "0.002*(x + 0.9)"),
+    typed("sin(x) - x^3/8 - y", "0.002*(x + 1.3 - 0.2*y)"),
     morris_lecar(current=100, eps=0.002),
 ]
 
@@ -157,14 +167,17 @@ def test_on_fresh_models_the_warning_tells_large_errors_from_small_ones():
     for base in FRESH:
         window = sisr.noise_window(base)
         levels = window.upper * SHARES_OF_COLLAPSE
-        for sigma in levels[levels > 1.2 * window.lower]:
+        near_rest = window.lower * np.array([1.3, 1.6, 2]) if window.lower else []
+        for sigma in [*near_rest, *levels[levels > 1.2 * window.lower]]:
             model = base.with_params(sigma=sigma)
-            orbit, run = sisr.predict(model), sisr.simulate(model, paths=256, cycles=4, rng=1)
+            if (orbit := sisr.predict(model)).status != "ok":
+                continue
+            run = sisr.simulate(model, paths=256, cycles=4, rng=1)
             sem = run.period.sem / run.period.mean
             errors[bool(orbit.doubts)].append((abs(orbit.period / run.period.mean - 1), sem))
     (warned, _), (quiet, sem) = np.transpose(errors[True]), np.transpose(errors[False])
     for name, sizes in (("warned", warned), ("quiet", quiet)):
-        counts = [(sizes > limit).sum() for limit in (0.05, 0.1)]
+        counts = [int((sizes > limit).sum()) for limit in (0.05, 0.1)]
         print(f"{name}: {sizes.size} cases, {counts} above 5% and 10%, largest {sizes.max():.1%}")
     assert (quiet < 0.1 + 3 * sem).all()
     assert np.median(warned) > 0.1

@@ -75,7 +75,7 @@ class Contents:
         columns = flatten(self.columns) | {"doubts": self.doubts.column(self.grid)}
         del columns["model"]  # it is among the attributes
         curves = {axes: flatten(tree) for axes, tree in self.curves.items()}
-        taken = {*columns, *(name for table in curves.values() for name in table)}
+        taken = {*columns, *sum(curves, ()), *(name for table in curves.values() for name in table)}
         coords = apart_from({**self.grid.varied, **self.grid.coords}, taken)
         names = dict(zip({**self.grid.varied, **self.grid.coords}, coords, strict=True))
         dimensions = tuple(names[name] for name in self.grid.coords)

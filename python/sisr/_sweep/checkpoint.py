@@ -32,6 +32,7 @@ class Checkpoint:
         self._name = os.fsdecode(path)
         self._saved = self._read()
         self.seed: int | None = self._saved["seed"] if self._saved else None
+        self._earlier: Identity = {}  # that of the calls which this one resumes
         self._due = 0.0
         self._failure: OSError | None = None
 
@@ -72,6 +73,7 @@ class Checkpoint:
             elif self._saved:
                 self._require_same_sweep(identity)
                 partial.restore(self._saved["results"])
+                self._earlier = self._saved["job"]
             self._written = partial.revision, identity
         except DifferentSweepError as aspect:
             raise ValueError(
@@ -119,6 +121,7 @@ class Checkpoint:
 
     def _write(self) -> None:
         partial, identity = self._partial, self._partial.identity()
-        call = {"seed": self.seed, "grid": self._grid, "systems": self._systems, "job": identity}
+        job = {name: sorted({*own, *self._earlier.get(name, ())}) for name, own in identity.items()}
+        call = {"seed": self.seed, "grid": self._grid, "systems": self._systems, "job": job}
         write_archive(self._name, _KIND, call | {"results": partial.to_record()})
         self._written = partial.revision, identity

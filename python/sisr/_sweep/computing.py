@@ -56,10 +56,13 @@ class PartialComputation(PartialSweep):
         self._digests: dict[str, str] | None = None
 
     def identity(self) -> Identity:
-        """What the function changes as it runs, such as a list of its calls, is no part of it."""
+        """A function may change what it refers to, such as a cache or a list of its calls.
+
+        A new process finds that as it was at first, and this one as it is now.
+        """
         now = function_digests("compute", self._compute)
-        self._digests = {k: v for k, v in (self._digests or now).items() if now.get(k) == v}
-        return {name: [found] for name, found in self._digests.items()}
+        self._digests = self._digests or now
+        return {name: [first, now.get(name, first)] for name, first in self._digests.items()}
 
     def tasks(self, workers: int) -> list[Task]:
         return [

@@ -34,16 +34,16 @@ def digest(record: object) -> str:
 
 def function_digests(name: str, function: object) -> dict[str, str]:
     """One for the function's code, and one for each value that it takes from outside."""
-    return dict(_digests(name, function, ()))
+    own, parts = _taken_apart(function)
+    outside = {f"{name}'s {key}": _whole(part, (id(function),)) for key, part in parts.items()}
+    return {name: digest(own), **outside}
 
 
-def _digests(name: str, value: Any, within: tuple[int, ...]) -> Iterator[tuple[str, str]]:
+def _whole(value: Any, within: tuple[int, ...]) -> str:
     if id(value) in within or len(within) > MAX_DEPTH:
-        return
+        return ""
     own, parts = _taken_apart(value)
-    yield name, digest(own)
-    for key, part in parts.items():
-        yield from _digests(f"{name}'s {key}", part, (*within, id(value)))
+    return digest([own, {key: _whole(part, (*within, id(value))) for key, part in parts.items()}])
 
 
 def _taken_apart(value: Any) -> tuple[object, Mapping[str, Any]]:

@@ -1,5 +1,6 @@
 """`sweep`: from a system and a grid to an answer at every point."""
 
+import pickle
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from sisr._answers.points import Grid
 from sisr._answers.solution import Solution
 from sisr._archive.atomic import FilePath
+from sisr._checks.arrays import is_instance
 from sisr._checks.doubt import Doubt
 from sisr._defaults.doubt import NoSpikesError
 from sisr._engine.seeds import resolve_seed
@@ -90,7 +92,7 @@ def sweep(
     grid = Grid.spanning(read_grid(over, built=built))
     options, threads = plan_options(simulate_options), simulate_options.get("threads")
     if compute is not None:
-        _check_compute(compute, {**simulate_options, "statistics": statistics})
+        _check_compute(compute, executor, {**simulate_options, "statistics": statistics})
     workers = choose_workers(executor, threads, computing=compute is not None)
     store = None if checkpoint is None else Checkpoint(checkpoint)
 
@@ -133,9 +135,17 @@ def sweep(
     return Sweep._gather(system, systems, grid, partial, **about)
 
 
-def _check_compute(compute: object, options: Mapping[str, Any]) -> None:
+def _check_compute(compute: object, executor: object, options: Mapping[str, Any]) -> None:
     if not callable(compute):
         raise TypeError(f"compute must be a function, such as sisr.escape, not {compute!r:.60}")
+    if is_instance(executor, "concurrent.futures.process", "ProcessPoolExecutor"):
+        try:
+            pickle.dumps(compute)
+        except (AttributeError, TypeError, pickle.PicklingError) as error:
+            raise TypeError(
+                f"a process pool cannot be sent this compute ({error}); define it at the top level "
+                "of a module, and fix its options with functools.partial"
+            ) from None
     for name, value in options.items():
         if value is not None and name not in ("threads", "progress"):
             raise TypeError(

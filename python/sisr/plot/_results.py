@@ -9,7 +9,6 @@ import numpy as np
 
 from sisr._answers.points import Grid
 from sisr._answers.result import Result
-from sisr._answers.tables import flatten
 from sisr._measures import Distribution, PowerSpectrum
 from sisr._methods.matching.driver import solve_orbit
 from sisr._systems import Model, System
@@ -37,7 +36,7 @@ def draw(result: Any, ax: Axes | None, beside: Statistics | None = None) -> Axes
     if result._kind == "sweep":
         return _sweep(result, ax)
     if result._grid.shape or result._kind not in _OF_ONE_POINT:
-        return _main_quantity(result, result.model, ax)
+        return _main_quantity(result, result._columns(), result.model, ax)
     return _OF_ONE_POINT[result._kind](result, ax=ax)
 
 
@@ -91,16 +90,16 @@ def _sweep(sweep: Sweep, ax: Axes | None) -> Axes:
         return against(sweep._grid, sweep.status, sweep._subject.model, name, points, ax=ax)
     if sweep.options:
         return period(sweep, ax=ax)
-    return _main_quantity(sweep, sweep._subject.model, ax)
+    return _main_quantity(sweep, sweep.computed, sweep._subject.model, ax)
 
 
-def _main_quantity(result: Result, model: Model, ax: Axes | None) -> Axes:
-    grid, columns = result._grid, flatten(result._contents().columns)
-    numbers = {
-        name: np.asarray(columns[name], float)
-        for name in result._headline
-        if name in columns and np.asarray(columns[name]).dtype.kind in "biuf"
-    }
+def _main_quantity(result: Result, columns: Tree, model: Model, ax: Axes | None) -> Axes:
+    grid = result._grid
+    numbers = [
+        name
+        for name, values in ((name, np.asarray(columns.get(name))) for name in result._headline)
+        if values.dtype.kind in "biuf" and values.shape == grid.shape
+    ]
     if not numbers:
         raise ValueError("the result has no single number at each point to plot")
     name = next(

@@ -165,12 +165,17 @@ def against(
             label=label if alone else member.label,
             **points,
         )
-    doubts = np.unique(status[(status != "ok") & np.isfinite(centre)]).tolist()
+    doubts = np.unique(status[status != "ok"]).tolist()
     for doubt, marker in zip(doubts, itertools.cycle(_DOUBT_MARKERS)):
-        marked = (status == doubt) & np.isfinite(centre)
-        at = coords[param][np.nonzero(marked)[axis]]
+        style: dict[str, Any] = {"marker": marker, "ms": 9, "ls": "", "c": "black", "mfc": "none"}
         name = "unfinished paths" if doubt == "unfinished" else doubt
-        ax.plot(at, centre[marked], marker, ms=9, color="black", mfc="none", label=name)
+        marked = status == doubt
+        at, heights = coords[param][np.nonzero(marked)[axis]], centre[marked]
+        known = np.isfinite(heights)
+        ax.plot(at[known], heights[known], label=name, **style)
+        if not known.all():  # a point with no value is marked on the horizontal axis
+            on_axis = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+            ax.plot(at[~known], np.zeros(len(at))[~known], **on_axis, **style)
     if not alone:  # the colours stand for the other parameters, so the styles get a key in grey
         for line in predictions:
             ax.plot([], [], ls=line.linestyle, color="0.4", label=line.label)

@@ -16,6 +16,7 @@ from sisr._methods.matching.profiles import Batch, BranchProfiles, flattened
 from sisr._methods.matching.result import Orbit
 from sisr._methods.matching.scope import require_fast_slow
 from sisr._methods.matching.validity import orbit_doubts
+from sisr._methods.matching.waiting import Waiting
 from sisr._platform.machine import thread_count
 from sisr._systems import Model, System
 
@@ -92,8 +93,11 @@ def solve_orbit(
     variance = flattened(branches.variance, shape)
     conditions = _Conditions(method, start, variance, flattened(ratio, shape))
     table = np.empty((len(_Sides._fields), 2, math.prod(shape)))
+    wait = np.empty(math.prod(shape))
     for batch in branches.batches(shape):
-        table[..., batch.points] = _solve(batch, conditions)
+        table[..., batch.points] = found = _solve(batch, conditions)
+        with np.errstate(all="ignore"):
+            wait[batch.points] = Waiting(branches, shape).extra_time(batch, found.depth)
     sides = _Sides(*table.reshape(len(table), 2, *shape))
 
     height = 1 - (sides.depth[0] + sides.depth[1])
@@ -122,7 +126,7 @@ def solve_orbit(
         method=method,
         start=start,
         separation=plain(ratio.copy()) if method == "timescale" else None,
-        _doubts=orbit_doubts(model, orbit),
+        _doubts=orbit_doubts(model, orbit, wait.reshape(shape)),
     )
 
 

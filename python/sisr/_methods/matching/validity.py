@@ -5,6 +5,7 @@ Each function takes the orbit's quantities by name.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sisr._answers.doubts import Doubts
 from sisr._answers.solution import Tree
@@ -28,10 +29,13 @@ def error_limit(model: Model) -> float:
     return ERROR_LIMIT if len(model.variables) == 2 else PATH_ERROR_LIMIT
 
 
-def orbit_doubts(model: Model, orbit: Tree) -> Doubts:
-    """Where the integrals have not converged, and where the theory itself is far off."""
+def orbit_doubts(model: Model, orbit: Tree, extra_wait: ArrayLike = 0.0) -> Doubts:
+    """Where the integrals have not converged, and where the theory itself is far off.
+
+    `extra_wait` is the time that `waiting` adds to the period.
+    """
     with np.errstate(all="ignore"):
-        delay, wait, spread = _period_errors(orbit)
+        delay, wait, spread = _period_errors(orbit, extra_wait)
     # The first two lengthen the true period. The third shortens it, but cannot be relied on to
     # cancel them.
     is_off = (orbit["status"] == "ok") & (np.maximum(delay + wait, spread) > PERIOD_ERROR_LIMIT)
@@ -46,14 +50,14 @@ def orbit_doubts(model: Model, orbit: Tree) -> Doubts:
     return Doubts.where(masks)
 
 
-def _period_errors(orbit: Tree) -> tuple[np.ndarray, ...]:
+def _period_errors(orbit: Tree, extra_wait: ArrayLike) -> tuple[np.ndarray, ...]:
     """The relative size of three things that the theory leaves out of the period."""
     height = orbit["height_ratio"]
     barrier = np.nan_to_num((orbit["barrier_ratio_left"] + orbit["barrier_ratio_right"]) / 2)
     # A path leaves a fold late, by the power 2/3 of the ratio of the time scales. It is less so
     # where the noise takes it over a barrier first.
     delay = 2.5 * orbit["timescale_ratio"] ** (2 / 3) / (1 + 2 * barrier * height**2)
-    wait = np.nan_to_num(0.4 / (1 + 10 * np.maximum(orbit["rest_ratio"], 0)))
+    wait = np.nan_to_num(extra_wait / orbit["period"])
     # A jump's position spreads by its distance from the fold, over the barrier ratio.
     spread = 0.15 * (1 - height) / np.maximum(barrier, 1) / height
     return delay, wait, spread
