@@ -52,7 +52,11 @@ CASES = {
     "run of arrays": (lambda: sisr.simulate(lif(mu=np.linspace(1.2, 2, 8)), **BRIEF), 1, False),
     "traced run": (lambda: sisr.simulate(WELL, duration=1, record_dt=0.1, paths=2), 1, False),
     "network": (lambda: sisr.simulate(PAIR, initial={"x": [-2, 2]}, **BRIEF), 1, False),
-    "measured": (lambda: sisr.simulate(WELL, duration=1, measure=SHAPES, rng=1), 1, False),
+    "measured": (
+        lambda: sisr.simulate(WELL.with_params(b=-1), duration=1, measure=SHAPES, rng=1),
+        1,
+        False,
+    ),
     "sweep": (lambda: sisr.sweep(pwl_fhn(eps=0.5), {"sigma": [0.1, 1]}, **BRIEF), 2, False),
     "computed": (lambda: sisr.sweep(WELL, {"b": [1, 2, -1]}, compute=sisr.escape), 3, True),
 }

@@ -9,6 +9,7 @@ import numpy as np
 
 from sisr._answers.points import Grid
 from sisr._answers.result import Result
+from sisr._answers.solution import Tree
 from sisr._measures import Distribution, PowerSpectrum
 from sisr._methods.matching.driver import solve_orbit
 from sisr._systems import Model, System
@@ -102,10 +103,8 @@ def _main_quantity(result: Result, columns: Tree, model: Model, ax: Axes | None)
     ]
     if not numbers:
         raise ValueError("the result has no single number at each point to plot")
-    name = next(
-        (k for k, values in numbers.items() if np.isfinite(values).any()), next(iter(numbers))
-    )
-    values, status = numbers[name], np.array(result.status, object)
+    name = next((name for name in numbers if np.isfinite(columns.get(name, 0)).any()), numbers[0])
+    values, status = np.asarray(columns[name], float), np.array(result.status, object)
     for doubt, points in result._doubts.points.items():
         status.flat[points] = np.where(
             status.flat[points] == "ok", doubt.status, status.flat[points]

@@ -174,8 +174,8 @@ def against(
         known = np.isfinite(heights)
         ax.plot(at[known], heights[known], label=name, **style)
         if not known.all():  # a point with no value is marked on the horizontal axis
-            on_axis = {"transform": ax.get_xaxis_transform(), "clip_on": False}
-            ax.plot(at[~known], np.zeros(len(at))[~known], **on_axis, **style)
+            style |= {"transform": ax.get_xaxis_transform(), "clip_on": False}
+            ax.plot(at[~known], np.zeros(len(at))[~known], **style)
     if not alone:  # the colours stand for the other parameters, so the styles get a key in grey
         for line in predictions:
             ax.plot([], [], ls=line.linestyle, color="0.4", label=line.label)
