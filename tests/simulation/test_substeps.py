@@ -44,6 +44,13 @@ def test_runaway_upstroke_spikes_in_time(method, dt):
     np.testing.assert_allclose(jumps["time"][jumps["up"]], np.pi * np.arange(0.5, 6), rtol=2e-3)
 
 
+def test_upstroke_may_outrun_the_resolution_of_time(method):
+    """From 40 on it takes less than 1e-17. The way there from 0 takes ln 2."""
+    model = sisr.Model({"v": "1 + exp(v)"}, spike="v > 100", reset={"v": 0}, initial={"v": 0})
+    jumps = sisr.Stepper(model, dt=0.02, method=method).advance(200)
+    np.testing.assert_allclose(np.diff(jumps["time"][jumps["up"]]), np.log(2), rtol=2e-3)
+
+
 def test_refractory_time_holds_within_substeps(method):
     model = sisr.Model(
         {"v": "100*(2 - v)"}, spike="v > 1", reset={"v": "0"}, refractory={"v": "0.03"}
@@ -109,6 +116,39 @@ def test_count_that_runs_out_stops_at_zero(method, factor, source, law):
     n = final(model, paths=20_000, duration=2, dt=0.5, initial={"n": 5}, method=method)["n"]
     counts = np.bincount((5 - n).astype(int))
     assert stats.chisquare(counts, n.size * np.append(law.pmf(range(5)), law.sf(4))).pvalue > 1e-4
+
+
+def test_queue_has_its_law_with_many_events_in_a_step(method):
+    """Its length is geometric, with the mean 1 and the variance 2."""
+    model = sisr.Model(
+        {"n": "0"},
+        {"n": {"arrival": 1, "service": "-heaviside(n - 0.5)"}},
+        sources={"arrival": "poisson(50)", "service": "poisson(100)"},
+    )
+    n = final(model, paths=4000, duration=1, dt=0.5, method=method)["n"]
+    assert n.min() == 0
+    assert n.mean() == pytest.approx(1, abs=4 * np.sqrt(2 / n.size))
+
+
+def test_count_spikes_at_the_time_of_its_event(method):
+    """Each interval is the sum of three waits, with the rates 1, 2 and 3."""
+    model = sisr.Model(
+        {"n": "0"},
+        {"n": {"gain": 1}},
+        sources={"gain": "poisson(1 + n)"},
+        spike="n > 2.5",
+        reset={"n": 0},
+    )
+    options = {"paths": 1000, "cycles": 8, "discard": 0, "duration": 100, "dt": 2}
+    period = sisr.simulate(model, method=method, rng=1, **options).period
+    assert period.mean == pytest.approx(11 / 6, abs=4 * period.sem)
+
+
+def test_held_variable_needs_no_substeps(method):
+    """Its drift is so steep that the refractory time would else take more than a step may have."""
+    model = sisr.Model({"v": "1 + v^2"}, spike="v > 1e8", reset={"v": "-1e8"}, refractory={"v": 1})
+    jumps = sisr.Stepper(model, dt=0.05, method=method).advance(150)
+    assert np.diff(jumps["time"][jumps["up"]]) == pytest.approx(1 + np.pi, rel=2e-3)
 
 
 def test_rate_follows_a_variable_that_drifts(method):

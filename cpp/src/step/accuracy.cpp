@@ -41,7 +41,7 @@ Matrix scaled_jacobian(Dynamics& dynamics, Substitution& at) {
         const Expr is_finite = less(abs(slope), std::numeric_limits<double>::infinity());
         slope = where(is_finite, slope, slope.number(0));
       }
-      if (!slope.is_zero()) matrix[k].emplace(by, dynamics.dt() * slope);
+      if (!slope.is_zero()) matrix[k].emplace(by, dynamics.dt() * dynamics.free_share(k) * slope);
     };
     require(variables[k].linear.has_value(), "this method needs the derivatives of the drift");
     add(k, variables[k].linear.value_or(0));

@@ -12,8 +12,8 @@ namespace sisr::detail {
 // For each row, the entries that are not zero, by their column.
 using Matrix = std::vector<std::map<std::size_t, Expr>>;
 
-// dt times the derivatives of a unit's drift by its own variables. Where one is infinite, as that
-// of a root is at zero, it is left out.
+// The derivatives of a unit's drift by its own variables, times the time for which each is free.
+// Where one is infinite, as that of a root is at zero, it is left out.
 Matrix scaled_jacobian(Dynamics& dynamics, Substitution& at);
 
 // An estimate of the square of the matrix's largest eigenvalue. It does not depend on the units or

@@ -208,6 +208,8 @@ void Dynamics::set_noise(std::vector<Terms> diffusion, std::vector<Terms> impuls
 }
 
 State Dynamics::with_late_impulses(State moved, const std::vector<Terms>& impulses) {
+  if (!std::ranges::all_of(impulses, [](const Terms& terms) { return terms.empty(); }))
+    before_late_impulses = moved;
   for (std::size_t k = 0; k < moved.size(); ++k) {
     leaps_[k] = plus(dt_.number(0), dt_.number(1), impulses[k]);
     const Expr is_free = releases[k] ? less(0.0, free_share(k)) : dt_.number(1);

@@ -117,6 +117,7 @@ class Dynamics {
   // Rows that hold a value sent at the last step's end, which the drift would else compute again.
   std::vector<std::pair<Expr, Id>> kept;
   std::optional<State> guess;
+  std::optional<State> before_late_impulses;
 
  private:
   Substitution at(const State& state, Moment moment, bool from_guess);

@@ -93,10 +93,7 @@ Attempt implicit(Dynamics& dynamics, Impulses& impulses) {
     return unheld(Dynamics::moved(zeros, dynamics.dt(), dynamics.slopes(at)));
   };
 
-  Matrix jacobian = scaled_jacobian(dynamics, dynamics.at_start());
-  for (std::size_t k = 0; k < jacobian.size(); ++k) {
-    for (auto& [j, entry] : jacobian[k]) entry = entry * dynamics.free_share(k);
-  }
+  const Matrix jacobian = scaled_jacobian(dynamics, dynamics.at_start());
   const Factored matrix(jacobian, zero.number(1));
   const State first = drift(dynamics.at_start());
   const State halfway = sum(state, 0.5, matrix.solved(first));

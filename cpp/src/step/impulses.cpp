@@ -1,5 +1,7 @@
 #include "step/impulses.hpp"
 
+#include <algorithm>
+#include <iterator>
 #include <limits>
 
 namespace sisr::detail {
@@ -12,7 +14,7 @@ constexpr double kHalfway = 0.5;
 constexpr double kMargin = 50;
 // A smaller batch than this saves nothing.
 constexpr double kLeastBatch = 8;
-// A whole step takes several events at once while they change their own size by less than this.
+// A whole step takes several events at once while they change no event's size by more than this.
 constexpr double kSizeChange = 0.1;
 
 Expr rounded(Expr value) { return (value + 0x1.8p52) - 0x1.8p52; }
@@ -29,6 +31,13 @@ Expr thinned(Expr events, Expr share, Expr uniform) {
 }
 
 Id rate_of(const Noise& noise) { return noise.source->arguments[0]; }
+
+// The state after so many events, each as large as the first.
+State reached(Substitution& at, State state, const std::vector<Source::Factor>& factors,
+              Expr events) {
+  for (const auto& [k, factor] : factors) state[k] = fma(at(factor), events, state[k]);
+  return state;
+}
 
 // The amount is that many events, or one of that size.
 void add_events(Dynamics& dynamics, const State& from, double moment,
@@ -57,6 +66,8 @@ Impulses::Impulses(Dynamics& whole) : excess(whole.dt().number(0)), wanted_exces
     if (noise.kind->paths == Paths::continuous) continue;
     const Source& source = *noise.source;
     const bool counts = noise.kind->paths == Paths::counting;
+    if (counts)
+      std::ranges::transform(source.factors, std::back_inserter(sizes_), &Source::Factor::value);
     const Expr for_time = new_variate(whole, source, 2);
     const Expr for_batch = counts ? new_variate(whole, source, 3) : half;
     if (counts && (system.graph.varies(rate_of(noise)) & with_state) != 0) {
@@ -83,10 +94,8 @@ Expr Impulses::new_variate(Dynamics& whole, const Source& source, std::uint32_t 
 Expr Impulses::strain(Dynamics& dynamics, const Factors& factors, const State& state, Expr events,
                       std::vector<Id> watched) const {
   Substitution here = dynamics.within(state, kHalfway);
-  State reached = state;
-  for (const auto& [k, factor] : factors)
-    reached[k] = fma(here(factor), kMargin * events + kMargin, reached[k]);
-  Substitution far = dynamics.within(reached, kHalfway);
+  Substitution far =
+      dynamics.within(reached(here, state, factors, kMargin * events + kMargin), kHalfway);
   Expr total = events.number(0);
   for (const Clocked& other : clocked_) watched.push_back(rate_of(*other.noise));
   for (const Id value : watched) {
@@ -99,41 +108,36 @@ Expr Impulses::strain(Dynamics& dynamics, const Factors& factors, const State& s
 
 std::vector<Terms> Impulses::whole_forces(Dynamics& dynamics, const State& halfway) {
   std::vector<Terms> forces(halfway.size());
+  Substitution here = dynamics.within(halfway, kHalfway);
   const Expr zero = excess.number(0);
   Expr events = zero;
-  Factors counted;
+  Expr resized = zero;  // not 0 if the events of one source change the size of any
   const auto add = [&](const Factors& factors, bool is_counted, Expr amount, Expr expected) {
     add_events(dynamics, halfway, kHalfway, factors, is_counted, amount, forces);
     if (!is_counted) return;
     excess = excess + where(amount, strain(dynamics, factors, halfway, expected), zero);
     events = events + amount;
-    counted.insert(counted.end(), factors.begin(), factors.end());
+    Substitution there = dynamics.within(reached(here, halfway, factors, amount), kHalfway);
+    for (const Id size : sizes_) {
+      if (there(size) != here(size))
+        resized = resized + less(kSizeChange * abs(here(size)), abs(there(size) - here(size)));
+    }
   };
   for (const Planned& source : planned_)
     add(source.factors, source.is_counted, source.amount, source.amount);
-  Substitution here = dynamics.within(halfway, kHalfway);
   for (const Clocked& source : clocked_) {
     const Expr rate = here(rate_of(*source.noise));
     const Expr count = dynamics.increment(*source.noise, {&rate, 1}).value;
     add(source.noise->source->factors, true, count, rate * dynamics.dt());
   }
-
-  Substitution there = dynamics.within(Dynamics::moved(halfway, zero.number(1), forces), kHalfway);
-  for (const auto& [k, factor] : counted) {
-    if (there(factor) == here(factor)) continue;
-    const Expr changes = less(kSizeChange * abs(here(factor)), abs(there(factor) - here(factor)));
-    excess = excess + 2.0 * changes * less(1.0, events);
-  }
+  excess = excess + 2.0 * resized * less(1.0, events);
   return forces;
 }
 
 // Whether so many events are expected in the wanted length that they make a batch.
 Expr Impulses::wants_batch(Dynamics& whole, const Factors& factors, Expr events) {
-  std::vector<Id> sizes;
-  sizes.reserve(factors.size());
-  for (const auto& [k, factor] : factors) sizes.push_back(factor);
   const Expr load =
-      min(strain(whole, factors, whole.state(), events, sizes), events * (1 / kLeastBatch));
+      min(strain(whole, factors, whole.state(), events, sizes_), events * (1 / kLeastBatch));
   wanted_excess = max(load * load, wanted_excess);
   return less(kLeastBatch, events);
 }

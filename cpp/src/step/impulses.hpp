@@ -73,6 +73,7 @@ class Impulses {
 
   std::vector<Planned> planned_;
   std::vector<Clocked> clocked_;
+  std::vector<Id> sizes_;  // the factors of all counts
 };
 
 }  // namespace sisr::detail

@@ -105,7 +105,13 @@ class Finder {
     const Expr before = where(up, upper.margin(start_), lower.margin(start_));
     const Expr after = where(up, upper.margin(end_), lower.margin(end_));
     // A bound is passed before the step if a host put the unit there, or if the bound has moved.
-    const Expr share = where(less(before, 0.0), before / (before - after), zero_);
+    Expr share = where(less(before, 0.0), before / (before - after), zero_);
+    if (const std::optional<State>& drifted = dynamics_.before_late_impulses) {
+      // If the drift falls short of the bound, an impulse passes it at the very end.
+      Substitution there = dynamics_.at_end(*drifted);
+      const Expr falls_short = less(where(up, upper.margin(there), lower.margin(there)), 0.0);
+      share = where(falls_short, zero_.number(1), share);
+    }
     const State then = interpolated(share);
     // The first passage from between the thresholds is no jump.
     const Expr spiked = up * less(side_, 0.0);

@@ -49,6 +49,7 @@ GuardedStep guarded_step(Dynamics& dynamics, GuardedScheme& scheme, double refin
   const Expr rest = dynamics.new_row();
   const Expr attempts = dynamics.new_row();
   const Expr proposal = dynamics.new_row();
+  const Expr was_idle = dynamics.new_row();
   Impulses impulses(dynamics);
   rows.fresh = impulses.fresh;
 
@@ -66,7 +67,8 @@ GuardedStep guarded_step(Dynamics& dynamics, GuardedScheme& scheme, double refin
   Spikes spikes = find_spikes(dynamics, whole.next);
   spikes.guards.insert(spikes.guards.end(), guards.begin(), guards.end());
   keep_if(is_short, dynamics, spikes);
-  append(spikes.at_event, {{rest, 1.0 - is_short}, {proposal, factor_for(whole_excess)}});
+  append(spikes.at_event,
+         {{rest, 1.0 - is_short}, {proposal, factor_for(whole_excess)}, {was_idle, zero}});
   append(spikes.at_event, impulses.at_first_substep());
 
   const Attempt attempt = scheme(part, impulses);
@@ -83,11 +85,11 @@ GuardedStep guarded_step(Dynamics& dynamics, GuardedScheme& scheme, double refin
     proposed = where(accepted * less(length, wanted), max(proposed, wanted), proposed);
     proposed = min(wanted * factor_for(impulses.wanted_excess), proposed);
   }
-  // At the edge of the domain, or of the finite numbers, only substeps that change nothing pass.
-  Expr is_stuck = accepted * equal(length, wanted) * equal(rest - length, rest);
+  // At the edge of the domain, or of the finite numbers, a substep changes nothing or is refused.
+  Expr is_idle = accepted * equal(length, wanted) * equal(rest - length, rest);
   for (std::size_t k = 0; k < next.size(); ++k)
-    is_stuck = is_stuck * equal(next[k], dynamics.state()[k]);
-  const Expr fails = is_stuck + is_busy * less(proposed, kShortest);
+    is_idle = is_idle * equal(next[k], dynamics.state()[k]);
+  const Expr fails = was_idle * (is_busy - accepted) + is_busy * less(proposed, kShortest);
   const Expr lost = zero.number(std::numeric_limits<double>::quiet_NaN());
   const Expr jump = dynamics.system().variable(within.rows.jump);
   for (auto& [row, value] : within.at_event) {
@@ -95,7 +97,8 @@ GuardedStep guarded_step(Dynamics& dynamics, GuardedScheme& scheme, double refin
   }
   append(within.at_event, {{rest, where(accepted, rest - length, rest)},
                            {attempts, attempts + is_busy},
-                           {proposal, proposed}});
+                           {proposal, proposed},
+                           {was_idle, is_idle}});
   append(within.at_event, impulses.after(accepted, length));
   return {whole.next, std::move(spikes), std::move(within.after_event), std::move(within.at_event),
           std::move(rows)};

@@ -249,11 +249,14 @@ def _own_slopes(drifts: tuple[Node, ...], variables: tuple[str, ...]) -> tuple[N
 def _other_slopes(
     drifts: tuple[Node, ...], variables: tuple[str, ...]
 ) -> dict[int, list[tuple[int, Node]]]:
-    """For each drift, the other variables that it uses, with its derivatives by them."""
+    """For each drift, the other variables that it uses, with its derivatives by them.
+
+    They bear on the length of a step and on its stability, but not on its order.
+    """
     index = {name: k for k, name in enumerate(variables)}
     return {
         k: [
-            (by, derivative(drift, variables[by]))
+            (by, derivative(drift, variables[by], rough=True))
             for by in sorted(index[name] for name in drift.symbols if name in index)
             if by != k
         ]

@@ -96,6 +96,7 @@ def _is_kinetic(equations: Equations) -> bool:
     )
 
 
+@lru_cache(maxsize=64)
 def _explicit_step_diverges(model: Model, dt: float) -> bool:
     """On one node, at the first or the last value of each array."""
 

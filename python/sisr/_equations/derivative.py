@@ -13,20 +13,26 @@ _NEGLIGIBLE = 1e-290
 
 
 @lru_cache(maxsize=256)
-def derivative(root: Node, name: str) -> Node:
+def derivative(root: Node, name: str, rough: bool = False) -> Node:
     """The partial derivative of `root` by the symbol `name`.
 
     At a kink it is one-sided: that of the first argument of ``min`` and ``max``, of the inside of
     ``clip``, of the positive side of ``abs``, and of the branch that ``where`` takes. The
     jumps of ``floor``, ``mod``, ``sign`` and ``heaviside`` add nothing to it.
+
+    If it may be `rough`, a channel's rate ``a/exprel(u)`` has the slope of its asymptotes. The true
+    one would cost more than all the rest of a neuron's drift.
     """
     slopes: dict[Node, Node] = {}
     for node in walk([root]):
         inner = [slopes[operand] for operand in node.operands]
-        if any(slope is not ZERO for slope in inner):
-            slopes[node] = _chain_rule(node, inner)
-        else:
+        if all(slope is ZERO for slope in inner):
             slopes[node] = ONE if node.name == name else ZERO
+        elif rough and node.op == "div" and node.operands[1].op == "exprel" and inner[0] is ZERO:
+            above, (u,) = node.operands[0], node.operands[1].operands
+            slopes[node] = -above * slopes[u] * apply("less", u, ZERO)
+        else:
+            slopes[node] = _chain_rule(node, inner)
     return slopes[root]
 
 
