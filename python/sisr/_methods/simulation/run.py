@@ -256,7 +256,10 @@ class Run(Result, kind="run"):
             name = f"a network of {self._subject.nodes:,} nodes of {name}"
         length = f"{self.cycles:,} cycles each" if self.cycles else f"up to t = {self.duration:g}"
         transient = f"transient = {self.transient:g}, " if self.transient else ""
-        options = f"dt = {self.dt:g}, discard = {self.discard}, {transient}seed = {self.seed}"
+        error = "" if np.isnan(self.error) else f"error = {self.error:.1g}, "
+        options = (
+            f"dt = {self.dt:g}, {error}discard = {self.discard}, {transient}seed = {self.seed}"
+        )
         summaries = self._summaries()
         width = max([8, *(len(name) for name, _ in summaries)])
         return Printout(
