@@ -1,4 +1,4 @@
-"""What the trials behind the defaults cost, beside the default run that they are for."""
+"""What the trials behind the defaults cost, and a default call beside one with the best step."""
 
 import itertools
 
@@ -7,13 +7,48 @@ import pytest
 import sisr
 from harness import clock
 from harness.table import Comparison
+from network_cases import CASES
+from sisr._defaults import first_step, search, thresholds
 
 MODELS = ["pwl_fhn", "cubic_fhn", "morris_lecar", "hodgkin_huxley", "hindmarsh_rose", "lif"]
 SERIAL = itertools.count(1)
 
+
+def network(name):
+    case = CASES[name]().one_path()
+    return case.network, case.options
+
+
+def leak():
+    options = {"duration": 1000, "transient": 10, "measure": {"it": sisr.Average("x^2")}}
+    return sisr.Model({"x": "-x"}, {"x": "1"}), options
+
+
+def van_der_pol():
+    model = sisr.Model({"x": "v", "v": "1000*(1 - x^2)*v - x"}, initial={"x": 2})
+    return model, {"paths": 1}
+
+
+def neuron():
+    return sisr.Model({"v": "-4 - v"}, {"v": "3"}, spike="v > 1", reset={"v": "0"}), {}
+
+
+# A call, and the longest step of the series 1, 2, 5, 10, ... that is known to meet the tolerance.
+TUNED = {
+    "CUBA, 4,000 cells": (lambda: network("cuba"), 0.2),
+    "Barkley's model on a torus": (lambda: network("barkley"), 0.005),
+    "a membrane of 3,969 springs": (lambda: network("membrane"), 0.01),
+    "64 phases with a tiny delay": (lambda: network("tiny_delay_that_is_negligible"), 0.2),
+    "two cells with pulses": (lambda: network("pair_without_delay"), 0.02),
+    "the variance of a leak": (leak, 0.1),
+    "a neuron that noise alone fires": (neuron, 0.005),
+    "van der Pol at 1,000": (van_der_pol, 10),
+}
+
 ROWS = [
     *(Comparison(f"`{name}()`", "ms", f"trial {name}", name, cost=True) for name in MODELS),
     Comparison("a chain of 1,000 variables, against one of 100", "ms", "1000", "100", cost=True),
+    *(Comparison(name, "ms", f"default {name}", f"tuned {name}", cost=True) for name in TUNED),
 ]
 
 
@@ -52,3 +87,20 @@ def test_chain(measure, record, size):
     drift = {f"x{k}": f"x{(k + 1) % size} - 2*x{k} - a*x{k}^3" for k in range(size)}
     chain = sisr.Model(drift, {"x0": 0.1}, {"a": 1})
     cost_of_trials(measure, record, str(size), lambda k: chain.with_params(a=k), duration=20)
+
+
+@pytest.mark.filterwarnings("ignore:dt = 0.2 cannot resolve a delay")
+@pytest.mark.parametrize("name", TUNED)
+def test_default_against_tuned(measure, name):
+    build, dt = TUNED[name]
+    system, options = build()
+
+    def call(**step):
+        for trials in (first_step.choose_scheme, first_step.first_step, search.search):
+            trials.cache_clear()
+        thresholds.find_swings.cache_clear()
+        return sisr.simulate(system, threads=1, rng=1, progress=False, **options, **step)
+
+    default = measure(f"default {name}", call)
+    same = {"method": default.method, "cycles": default.cycles, "discard": default.discard}
+    assert measure(f"tuned {name}", lambda: call(dt=dt, **same)).dt == dt

@@ -174,3 +174,15 @@ def test_an_average_over_many_switches_is_sound():
     run = sisr.simulate(model, duration=3000, transient=300, measure=measure, paths=64, rng=1)
     assert run.status == "ok"
     assert abs(run.measured["x"].mean) < 3 * run.measured["x"].sem
+
+
+def test_the_period_of_a_run_with_measures_is_doubted_when_it_is_read():
+    run = sisr.simulate(DOUBLE_WELL, duration=1000, measure={"x": sisr.Average("x")}, rng=1)
+    with pytest.warns(RuntimeWarning, match="cuts off the long periods"):
+        assert run.period.mean < 0.9 * 237.166
+
+
+def test_the_few_paths_with_most_periods_make_no_trend():
+    model = sisr.Model({"v": "0.75 - v"}, {"v": "0.25"}, spike="v > 1", reset={"v": "0"})
+    runs = (sisr.simulate(model, paths=400, duration=15, dt=0.005, rng=k) for k in range(24))
+    assert {run.status for run in runs} == {"too-short"}

@@ -107,6 +107,7 @@ class Measurement:
         more = [*self._off_grid(fine, coarse, exact)] if exact or _is_regular(fine) else []
         # To keep a spike or a sample costs about as much as a step of a few paths.
         each = trial.work(steps, 2) - trial.work(steps, 1) + fine.spikes[0].size / 2
+        each += fine.substeps + coarse.substeps
         each += fine.trace[:, 0, :, :_SAMPLES].size * self.states
         while not (exact or self._too_long(bias)):
             if self._is_resolved(bias) and paths > 1 and spent >= _LEAST_WORK * bool(trial.noise):
@@ -167,7 +168,8 @@ class Measurement:
             return found
 
         for dt in self.grid.off_grid(2 * fine.dt, fine.duration):
-            other = self.trial.run(dt, fine.duration, paths=len(fine.spikes), samples=1)
+            trial = replace(self.trial, refinement=2 * fine.dt / dt)
+            other = trial.run(dt, fine.duration, paths=len(fine.spikes), samples=1)
             if other is None:
                 continue
             share = ((dt / fine.dt) ** self.order - 1) / (2**self.order - 1)

@@ -12,6 +12,7 @@ from sisr._defaults.settling import CYCLES
 from sisr._defaults.shared_start import shared_start_doubt
 from sisr._defaults.spike_rule import SpikeRule, find_spike_rule
 from sisr._defaults.step_grid import StepGrid, delays_of
+from sisr._engine.schemes import alternatives, scheme_for
 from sisr._measures import Average, Measure, Spectrum
 from sisr._systems import System
 
@@ -29,7 +30,7 @@ BIAS = 0.005
 class RunOptions:
     """The options that bear on the defaults. None stands for one that was not given."""
 
-    method: str
+    method: str | None
     dt: float | None
     rtol: float | None
     duration: float | None
@@ -48,6 +49,7 @@ class RunOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class Defaults:
+    method: str
     dt: float
     error: float  # the measured bias of that step, plus its uncertainty, or NaN
     discard: int
@@ -71,12 +73,13 @@ class Defaults:
 def choose(system: System, options: RunOptions) -> Defaults:
     duration = math.inf if options.counts_cycles else options.duration or math.inf
     measured = tuple(system.parse(own.expression, "measure") for own in options.measures)
+    method = options.method or (scheme_for(system, options.dt) if options.dt else None)
     # The thresholds must be the same when a run is repeated with its own dt, and with any measure.
     stated = inputs_of(system, duration)
     inputs = inputs_of(system, duration, measured)
     rule = find_spike_rule(
         system,
-        options.method,
+        method,
         stated,
         duration,
         wanted=options.counts_cycles or options.keep_jumps,
@@ -85,7 +88,7 @@ def choose(system: System, options: RunOptions) -> Defaults:
     rtol = options.rtol or RTOL
     timed = None if options.counts_cycles else duration
     task = SearchTask(
-        options.method,
+        method,
         rtol,
         rule.thresholds,
         rule.counts,
@@ -101,6 +104,11 @@ def choose(system: System, options: RunOptions) -> Defaults:
     tried = {}
     if options.dt is None or options.rtol:
         tried = {own: search(own, task, options.dt) for own in representatives(system)}
+    if method is None:
+        # Of the schemes that the representatives need, the most robust suits them all.
+        method = min((found.method for found in tried.values()), key=lambda k: len(alternatives(k)))
+        for own in [own for own, found in tried.items() if found.method != method]:
+            tried[own] = search(own, replace(task, method=method))
     dt = options.dt or min(found.step for found in tried.values())
     biases = [found.bias.at(dt) for found in tried.values() if found.bias]
     doubts = _coarse(list(tried.values()), dt, rtol, given=bool(options.dt))
@@ -113,8 +121,8 @@ def choose(system: System, options: RunOptions) -> Defaults:
     discard = options.discard
     if discard is None:
         # The periods of a passing stimulus are all wanted, however they change.
-        own = settlings if stationary or options.counts_cycles else []
-        discard = max([pace.discard, *(settling.discard for settling in own)])
+        waited = settlings if stationary or options.counts_cycles else []
+        discard = max([pace.discard, *(settling.discard for settling in waited)])
     cycles = options.cycles or _shared_cycles([(own.cycles, own.pattern) for own in settlings])
     spikes = 1 + discard + cycles
     period = max([own.period for own in settlings], default=pace.period)
@@ -123,6 +131,7 @@ def choose(system: System, options: RunOptions) -> Defaults:
         CAP_WAITS * max(pace.lap, period if settlings else 0), CAP_STEPS * dt, 4 * wait
     )
     defaults = Defaults(
+        method=method,
         dt=dt,
         error=max((bias.bound for bias in biases), default=math.nan),
         discard=discard,

@@ -101,8 +101,10 @@ def of_moments(fine: Motion, coarse: Motion, heavy_tails: bool) -> Iterator[Diff
     variance = np.maximum(variance, least_size(variance))
     size = np.sqrt(np.square(both[late]).mean(axis=(1, 2, 3)))
     size = np.minimum(size, np.maximum(fine.ranges[fine.moving], np.sqrt(variance)))
-    for kind, moment, scale in (("means", both, size), ("variances", squares, variance)):
-        values = moment.mean(axis=3) / scale[:, None, None] * _LENIENT
+    # A path far out is held to its own square, so that a few such paths do not hide all others.
+    own = (squares[..., BLOCKS * length :].mean(axis=(0, 3, 4)) + variance[:, None]) / 2
+    for kind, moment, scale in (("means", both, size[:, None]), ("variances", squares, own)):
+        values = moment.mean(axis=3) / scale[..., None] * _LENIENT
         ours, theirs = values.reshape(*values.shape[:3], 2 * BLOCKS, length).mean(axis=-1)
         change = theirs - ours
         early = change[..., BLOCKS // 2 : BLOCKS].mean(axis=(1, 2))

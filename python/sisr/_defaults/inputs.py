@@ -24,6 +24,8 @@ from sisr._systems import Model, System
 # The steps in a pulse. An abrupt edge is misplaced by up to half a step.
 STEPS_IF_ABRUPT = 200
 STEPS_IF_SMOOTH = 8
+# A default step divides the duration into at least this many.
+STEPS_IN_DURATION = 100
 
 _ENDLESS = 1e12
 _SAMPLES = 1021
@@ -46,9 +48,10 @@ class Inputs:
         """How long a trial must be to show what the inputs do."""
         return max(2 * self.last_change, 4 * self.period)
 
-    def step_for(self, rtol: float) -> float:
+    def longest_step(self, duration: float, rtol: float = 1.0) -> float:
         """An abrupt edge needs a shorter step at a finer tolerance."""
-        return min(self.step, self.width * rtol) if self.abrupt else self.step
+        step = min(self.step, self.width * rtol) if self.abrupt else self.step
+        return min(step, duration / STEPS_IN_DURATION)
 
     @staticmethod
     def join(parts: Iterable["Inputs"]) -> "Inputs":

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sisr._checks.arrays import Array
 from sisr._defaults.structure import angles, coupling_slopes, expressions, mean_drift
@@ -24,12 +24,18 @@ def ratio(limit: float, rate: float) -> float:
     return limit / float(rate) if rate > 0 else math.inf
 
 
-def find_rates(system: System, states: Array, method: str) -> tuple[float, float]:
-    """The typical rate at `states`, which is the median on the fastest node, and the largest."""
-    own = relaxation_rates(system, states, method)
+def typical_rate(system: System, states: Array, method: str) -> float:
+    """The median of the rates at `states`, on the fastest node."""
+    own = np.median(relaxation_rates(system, states, method), axis=0).max()
     coupled = sum(_coupling_rate(system, link, states) for link in system.links)
-    typical = max(np.median(own, axis=0).max(), coupled / 2, _turning_rate(system, states))
-    return float(typical), float(own.max() + coupled)
+    return float(max(own, coupled / 2, _turning_rate(system, states)))
+
+
+def eigenvalues(system: System, states: Array) -> NDArray[np.complex128]:
+    """Those of each node's own Jacobian, shaped (count, nodes, variables)."""
+    units = np.eye(len(system.equations.arguments))[: len(states) - 1]
+    columns = [_along(system, system.equations.drift, states, list(unit)) for unit in units]
+    return np.linalg.eigvals(np.transpose(columns, (2, 3, 1, 0))).astype(np.complex128)
 
 
 def with_past(equations: Equations, states: Array | Sequence[ArrayLike]) -> list[ArrayLike]:

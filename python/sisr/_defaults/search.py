@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from sisr._defaults.bias import SCATTER, SMALL, TWIN_OFFSET, Bias, Measurement
+from sisr._defaults.first_step import SMALL_MODEL, choose_scheme, first_step
 from sisr._defaults.inputs import Inputs
-from sisr._defaults.rates import find_rates, ratio
+from sisr._defaults.rates import ratio, typical_rate
 from sisr._defaults.representatives import with_delays
 from sisr._defaults.settling import (
     LEAST_INTERVALS,
@@ -18,30 +19,27 @@ from sisr._defaults.settling import (
     is_steady,
     silent_since,
 )
-from sisr._defaults.step_grid import STEPS_IN_DURATION, Delays, StepGrid
-from sisr._defaults.structure import (
-    may_fire_without_pause,
-    order_of,
-    settling_variables,
-)
-from sisr._defaults.trial import LANES, Motion, Thresholds, Trial, first_step
+from sisr._defaults.step_grid import Delays, StepGrid
+from sisr._defaults.structure import may_fire_without_pause, settling_variables
+from sisr._defaults.trial import LANES, Motion, Thresholds, Trial
+from sisr._engine.schemes import order_of
 from sisr._measures import Measure
 from sisr._systems import System
 
 RTOL = 0.005
 DEFAULT_PATHS = 1024
 # The finer step of a pair divides the mean period into at least this many.
-STEPS_IN_PERIOD = 40
+_STEPS_IN_PERIOD = 40
 
 # Amounts of work, as `Trial.work` counts it. A million takes about a tenth of a second.
-_LEAST_WORK = 2**14  # of a run that looks for spikes; others start with a quarter of this
+_LEAST_WORK = 2**14  # of a trial that looks for spikes; others start with a quarter of this
 _QUIET_WORK = 2**20  # while waiting for spikes, in a steady state
-_MOST_WORK = 2**23  # of any one run
-_BUDGET = 2**18  # for adding paths; up to _AMPLE times more if the run itself is long
+_MOST_WORK = 2**23  # of any one trial
+_BUDGET = 2**18  # for adding paths; up to _AMPLE times more for a long run, or a fine tolerance
 _AMPLE = 8
 _MOST_RUN_WORK = 2**27  # of one path at the default step
 _LEAST_STEPS = 2**10  # of a trial, however large the network
-_ROUNDS = 40
+_ROUNDS, _MOST_FAILURES = 40, 5
 _MOST_CUT = 16  # of the step, from one round to the next
 _AMPLE_SPIKES = 64
 
@@ -50,7 +48,7 @@ _AMPLE_SPIKES = 64
 class SearchTask:
     """All that the search depends on, beside the system."""
 
-    method: str
+    method: str | None
     rtol: float
     thresholds: Thresholds | None  # in place of the model's own, or of its folds
     spiking: bool  # whether spikes are counted
@@ -65,6 +63,7 @@ class SearchTask:
 
 @dataclass(frozen=True, eq=False)
 class SearchResult:
+    method: str
     step: float
     bias: Bias | None = None  # None if every trial diverged
     endless: bool = False  # whether spikes set each other off, however short the step
@@ -74,18 +73,25 @@ class SearchResult:
     motion: Motion | None = None  # of a network
 
 
+class _NeedsSubstepsError(Exception):
+    """Heun's scheme diverges at steps that one with substeps takes well."""
+
+
 @lru_cache(maxsize=32)
 def search(system: System, task: SearchTask, dt: float | None = None) -> SearchResult:
     """The longest step that meets the tolerance, or with `dt`, the bias of that step."""
     # A delay far below the step is taken as 0, if that is measured to do no harm.
     lenient = _Search(system, replace(task, grid=replace(task.grid, drops_brief=True)), dt)
-    found = lenient.finish()
+    try:
+        found = lenient.finish()
+    except _NeedsSubstepsError:
+        return search(system, replace(task, method="adaptive"))
     if dt or not found.bias or not (dropped := lenient.task.grid.dropped(found.step)):
         return found
     bias, added = found.bias.at(found.step), lenient.bias_of_dropping(dropped, found)
     if bias.seen + added <= task.rtol:
         return replace(found, bias=replace(bias, bound=bias.bound + added))
-    return _Search(system, task, dt).finish()
+    return _Search(system, replace(task, method=found.method), dt).finish()
 
 
 class _Search:
@@ -93,49 +99,43 @@ class _Search:
 
     def __init__(self, system: System, task: SearchTask, dt: float | None) -> None:
         self.task, self.given = task, dt
-        self.longest = min(task.inputs.step_for(task.rtol), task.duration / STEPS_IN_DURATION)
-        step, ranges = first_step(system, task.method, self.longest, task.duration)
-        self.step = dt / 2 if dt else task.grid.fit(step, 2)
-        trial = Trial(system, task.method, task.thresholds, task.measures, task.transient)
+        self.longest = task.inputs.longest_step(task.duration, task.rtol)
+        method = task.method or choose_scheme(system, self.longest, task.duration)
+        step, ranges = first_step(system, method, self.longest, task.duration)
+        self.first = self.step = dt / 2 if dt else task.grid.fit(step, 2)
+        trial = Trial(system, method, task.thresholds, task.measures, task.transient)
         if trial.is_smooth:
             trial = trial.scattered(TWIN_OFFSET, 2, ranges)
         elif not trial.noise:
             trial = trial.scattered(SCATTER, max(LANES // system.nodes, 1), ranges)
-        self.trial = trial
-        self.order = order_of(system, task.method)
+        self.trial, self.order = trial, order_of(system, method)
         self.variables = settling_variables(system, for_spikes=task.spiking)
-        self.needed = task.inputs.time_to_see
+        self.needed = task.inputs.time_to_see  # the length that the trials have shown to be needed
         self.bias: Bias | None = None  # from the latest pair of steps, unless that blew up
-        self.spent = 0.0
         self.period = math.inf  # the time per spike in the latest trial, if that had several
+        self.spent, self.failures = 0.0, 0
 
     @property
     def length(self) -> float:
-        least = self._time_for(_LEAST_WORK // (1 if self.task.spiking else 4))
+        work = _LEAST_WORK // (1 if self.task.spiking else 4)
         if not self.trial.noise and self.task.duration < math.inf:  # for its end state
-            least = self._time_for(_BUDGET / 2)
-        wanted = max(self.needed, least, _LEAST_STEPS * self.step)
-        length = min(wanted, self._most())
+            work = _BUDGET // 2
+        length = min(max(self.needed, self._time_for(work), _LEAST_STEPS * self.step), self._most())
         return self.task.duration if 1.5 * length > self.task.duration else length
 
     def finish(self) -> SearchResult:
-        found, failures, too_fast, checked = SearchResult(self.step), 0, 0, 0.0
+        found, too_fast, checked = SearchResult(self.trial.method, self.step), 0, 0.0
         for _ in range(_ROUNDS):
-            fine = self.trial.run(self.step, self.length)
-            if fine is None:
-                # What diverges at every step is the model's doing, and the run will say so.
-                if (failures := failures + 1) > 4 or not self._shorten(self.step / 4):
-                    break
-                continue
+            if (fine := self.trial.run(self.step, self.length)) is None:
+                if self._recover():
+                    continue
+                break  # What diverges at every step is the model's doing, and the run will say so.
             too_fast += fine.counts.max() > fine.duration / fine.dt / 4
             if too_fast >= 3 and may_fire_without_pause(self.trial.system):
                 return replace(found, step=self.step, endless=True)
-            period = self.period = ratio(
-                fine.duration, fine.counts.mean() * (fine.counts.max() >= 8)
-            )
-            if period / STEPS_IN_PERIOD < 0.7 * self.step and self._shorten(
-                period / STEPS_IN_PERIOD
-            ):
+            self.period = ratio(fine.duration, fine.counts.mean() * (fine.counts.max() >= 8))
+            wanted = self.period / _STEPS_IN_PERIOD
+            if wanted < 0.7 * self.step and self._shorten(wanted):
                 continue
             if self._lengthen(self._length_for_spikes(fine)):
                 continue
@@ -143,31 +143,14 @@ class _Search:
             last = min(longer, self._most()) <= 1.01 * self.length
             # Before a longer trial, a quick look makes sure that the step is not far off.
             if last or checked != self.step:
-                checked = self.step
-                bias = self._measure(fine, found, thorough=last)
-                # A bias that is not small follows no order, and tells little of the right step.
-                self.bias = bias if bias and bias.seen < 1 else None
-                wanted = self.bias.needed_step(self.task.rtol) if self.bias else self.step / 4
+                checked, bias = self.step, self._measure(fine, found, thorough=last)
                 found = replace(found, bias=bias, step=self._step_for(bias, fine, found))
-                if self._needs_trial(wanted, last) and self._shorten(wanted, found):
+                if self._tries_shorter(found, last):
                     continue
             if last:
                 break
             self._lengthen(longer)
         return found
-
-    def _needs_trial(self, wanted: float, last: bool) -> bool:
-        """Whether to measure again at the step `wanted`, or else to trust the order."""
-        if not (last and self.trial.is_smooth):
-            return wanted < self.step / 2
-        # A trial that would see much less of the run would know less of its end state.
-        brief = (
-            wanted * self.trial.affordable(_BUDGET)
-            < self.length / 2
-            < self.task.duration
-            < math.inf
-        )
-        return wanted < self.step and not (brief and self.bias and self.bias.seen < SMALL)
 
     def bias_of_dropping(self, dropped: list[Delays], found: SearchResult) -> float:
         """That of taking these couplings' delays as 0: a part of the effect of a one-step delay."""
@@ -176,24 +159,15 @@ class _Search:
         self.step = self.task.grid.fit(min(found.step, _MOST_CUT * longest))
         delayed = with_delays(self.trial.system, [k for _, k in dropped], self.step)
         measurement = replace(self._measurement(found), order=1, earlier=None, other=delayed)
-        fine = measurement.trial.run(self.step, measurement.length)
+        fine = self.trial.run(self.step, measurement.length)
         bias = fine and measurement.bias(fine, 0.0)[0]
         return bias.at(longest).seen if bias else math.inf
 
     def _measurement(self, found: SearchResult) -> Measurement:
         task, whole = self.task, self._run_length(found)
-        length = min(self.length, 2 * whole)
-        return Measurement(
-            self.trial,
-            self.order,
-            task.rtol,
-            task.grid,
-            length,
-            whole,
-            task.states,
-            self.bias,
-            1.1 if self.given else 2,
-        )
+        length, latitude = min(self.length, 2 * whole), 1.1 if self.given else 2
+        options = task.rtol, task.grid, length, whole, task.states
+        return Measurement(self.trial, self.order, *options, self.bias, latitude)
 
     def _measure(self, fine: Motion, found: SearchResult, thorough: bool) -> Bias | None:
         measurement = self._measurement(found)
@@ -201,8 +175,9 @@ class _Search:
             measurement = replace(measurement, run_length=measurement.length)
         if measurement.length < self.length:
             fine = self.trial.run(self.step, measurement.length) or fine
-        budget = max(self._budget(found) - self.spent, 1.0) if thorough else 0.0
-        bias, spent = measurement.bias(fine, budget)
+        budget = np.clip(self._run_work(self._run_length(found)) / 2 / _BUDGET, 1, _AMPLE)
+        budget *= _BUDGET * np.clip(RTOL / self.task.rtol, 1, _AMPLE)
+        bias, spent = measurement.bias(fine, max(budget - self.spent, budget / 2) * thorough)
         self.spent += spent
         return bias
 
@@ -211,15 +186,40 @@ class _Search:
         if self.given or bias is None:
             return self.given or self.step
         rtol = self.task.rtol
-        step = bias.safe_step(rtol)
-        if step < self.step and bias.bound > bias.seen:
+        step, needed = bias.safe_step(rtol), bias.needed_step(rtol)
+        if step < min(self.step, needed):
             # The budget has ended with the bias unresolved. The step is then not cut beyond that
             # at which the scheme's error on a linear decay, at the typical rate, is tolerable.
-            rate = find_rates(self.trial.system, fine.states(), self.trial.method)[0]
-            modest = min(self.step, ratio((4 * rtol) ** (1 / self.order), rate))
-            step = min(max(step, modest), bias.needed_step(rtol))
+            rate = typical_rate(self.trial.system, fine.states(), self.trial.method)
+            order = self.order if self.task.spiking else 2
+            step = max(step, min(self.step, needed, ratio((4 * rtol) ** (1 / order), rate)))
         step = max(min(step, 2 * self.step, self.longest), min(self._shortest(found), self.step))
         return self.task.grid.fit(step)
+
+    def _tries_shorter(self, found: SearchResult, last: bool) -> bool:
+        """Shorten the step for a new measurement, unless the order can be trusted to tell."""
+        # A bias of 1 or more follows no order, and tells little of the right step.
+        self.bias = found.bias if found.bias and found.bias.seen < 1 else None
+        if found.bias is None:
+            return self._recover()
+        wanted = self.bias.needed_step(self.task.rtol) if self.bias else self.step / 4
+        if not (last and self.trial.is_smooth):
+            return wanted < self.step / 2 and self._shorten(wanted, found)
+        # A trial that saw much less of the run would know less of its end state.
+        sees_less = 2 * wanted * self.trial.affordable(_BUDGET) < self.length
+        trusted = sees_less and self.task.duration < math.inf and found.bias.seen < SMALL
+        return wanted < self.step and not trusted and self._shorten(wanted, found)
+
+    def _recover(self) -> bool:
+        """After a divergence, whether there is a step left to try."""
+        self.failures += 1
+        free = self.task.method is None and len(self.trial.start) <= SMALL_MODEL
+        # Where a quarter of the step has not helped, substeps are likely to be cheaper.
+        if self.failures == 2 and free and self.trial.method == "heun":
+            adaptive = replace(self.trial, method="adaptive")
+            if adaptive.run(self.first, self.length, doubled=True):
+                raise _NeedsSubstepsError
+        return self.failures <= _MOST_FAILURES and self._shorten(self.step / 4)
 
     def _run_length(self, found: SearchResult) -> float:
         if self.task.duration < math.inf:
@@ -234,10 +234,6 @@ class _Search:
         paths = 1 if self.trial.system.is_network else DEFAULT_PATHS
         return self.trial.work(length / self.step / 2, paths)
 
-    def _budget(self, found: SearchResult) -> float:
-        work = min(max(self._run_work(self._run_length(found)) / 2, _BUDGET), _AMPLE * _BUDGET)
-        return work * min(max(RTOL / self.task.rtol, 1), _AMPLE)
-
     def _shortest(self, found: SearchResult) -> float:
         return self._run_length(found) / max(self.trial.affordable(_MOST_RUN_WORK), 2**20)
 
@@ -248,12 +244,10 @@ class _Search:
         """The longest trial. That of a large network takes a part of the run's own time."""
         duration = self.task.duration
         if duration == math.inf:
-            return max(self._time_for(_MOST_WORK), self.step * 2**15)
+            return max(self._time_for(_MOST_WORK), 32 * _LEAST_STEPS * self.step)
         work = max(self._run_work(duration) / 2, 2 * _BUDGET)
-        return min(
-            duration,
-            self._time_for(work if self.trial.system.is_network else min(work, _MOST_WORK)),
-        )
+        work = work if self.trial.system.is_network else min(work, _MOST_WORK)
+        return min(duration, self._time_for(work))
 
     def _shorten(self, wanted: float, found: SearchResult | None = None) -> bool:
         shortest = self._shortest(found) if found else 0.0
@@ -261,9 +255,8 @@ class _Search:
             return False
         # A trial that shrank with its step could chase the start of a power law for ever.
         self.needed = max(self.needed, min(self.length / 4, _AMPLE_SPIKES * self.period))
-        self.step = self.task.grid.fit(
-            max(min(wanted, 0.9 * self.step), self.step / _MOST_CUT, shortest), 2
-        )
+        wanted = max(min(wanted, 0.9 * self.step), self.step / _MOST_CUT, shortest)
+        self.step = self.task.grid.fit(wanted, 2)
         return True
 
     def _lengthen(self, length: float) -> bool:
@@ -301,6 +294,7 @@ class _Search:
         if coarse and settling:
             settling = find_settling(trial, fine, variables, coarse, self.task.rtol / RTOL)
         found = SearchResult(
+            trial.method,
             self.step,
             settling=settling,
             longest_wait=float(np.nanmax(np.diff(fine.spikes, prepend=0.0), initial=0.0)),

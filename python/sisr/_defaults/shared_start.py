@@ -1,6 +1,7 @@
 """Whether a network's synchrony only remembers that its nodes started alike."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,24 +34,26 @@ def shared_start_doubt(
     if not (coupled or system.common or forced):
         return _DOUBT
     for own, found in tried.items():
-        if found.motion and _excess(own, found.motion, task, transient) > EXCESS:
+        if (
+            found.motion
+            and _excess(Trial(own, found.method, task.thresholds), found.motion, transient) > EXCESS
+        ):
             return _DOUBT
     return None
 
 
-def _excess(system: System, shared: Motion, task: SearchTask, transient: float) -> float:
+def _excess(trial: Trial, shared: Motion, transient: float) -> float:
     """By how much the synchrony falls if the nodes start at scattered points of their motion."""
     if not shared.counts.min() > 1 or transient > shared.duration * 0.75:
         return 0.0
     together = _synchrony(shared, transient)
-    if not together > 1 / math.sqrt(system.nodes) + EXCESS:
+    if not together > 1 / math.sqrt(trial.system.nodes) + EXCESS:
         return 0.0
     _, paths, nodes, samples = shared.trace.shape
     shares = np.arange(paths * nodes).reshape(paths, nodes, 1) * GOLDEN % 1
     picks = ((1 + shares) / 2 * (samples - 1)).astype(int)
     starts = np.take_along_axis(shared.trace, picks[None], axis=-1)[..., 0]
-    trial = Trial(system, task.method, task.thresholds, starts=starts)
-    scattered = trial.run(shared.dt, shared.duration)
+    scattered = replace(trial, starts=starts).run(shared.dt, shared.duration)
     if scattered is None:
         return 0.0
     # Nodes that come into step by themselves do so by the second half.

@@ -26,7 +26,13 @@ class SpikeRule:
 
 
 def find_spike_rule(
-    system: System, method: str, inputs: Inputs, duration: float, *, wanted: bool, trial: bool
+    system: System,
+    method: str | None,
+    inputs: Inputs,
+    duration: float,
+    *,
+    wanted: bool,
+    trial: bool,
 ) -> SpikeRule:
     """`duration` is infinite if cycles end the run. `wanted` says that spikes were asked for."""
     model = system.model

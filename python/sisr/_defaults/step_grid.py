@@ -15,8 +15,6 @@ from sisr._equations.routine import evaluate_fixed
 from sisr._systems import System
 
 MAX_STEPS = 2**62
-# A default step divides the duration into at least this many.
-STEPS_IN_DURATION = 100
 # Delays are rounded to whole steps. This is the share by which that may change them.
 DELAY_ERROR = 0.002
 # Among more delays than this the errors of rounding cancel, so each may be ten times as large.

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from sisr._equations import ZERO, Node, Source, derivative, number, symbol
-from sisr._equations.graph import SWITCHES, independent_of, rebuild, walk
+from sisr._equations.graph import independent_of, rebuild, walk
 from sisr._systems import Diffusive, Link, PerEdge, Products, Spikes, Synaptic, System
 
 
@@ -112,24 +112,6 @@ def is_linear(system: System) -> bool:
         or (node.op == "div" and node.operands[1] in fixed)
         for node in order
     )
-
-
-def order_of(system: System, method: str) -> int:
-    """The power of the step to which the error of a mean is sure to be proportional."""
-    equations = system.equations
-    state = set(equations.arguments) - {"t"}
-    factors = walk(f for source in equations.sources for f in source.factors if f is not ZERO)
-    kinds = noise_kinds(system)
-    first_order = (
-        method != "heun"
-        or equations.reset
-        or equations.refractory
-        or kinds - {"wiener"}
-        or (kinds and any(node.name in state for node in factors))
-        or any(isinstance(link.term, Spikes) for link in system.links)
-        or any(node.op in (*SWITCHES, "floor", "mod") for node in walk(expressions(system)))
-    )
-    return 1 if first_order else 2
 
 
 def settling_variables(system: System, *, for_spikes: bool) -> list[int]:

@@ -11,14 +11,15 @@ from functools import lru_cache
 import numpy as np
 
 from sisr._checks.arrays import Array
+from sisr._defaults.first_step import SMALL_MODEL, choose_scheme, first_step
 from sisr._defaults.folds import LOOSELY, follows_branches
 from sisr._defaults.inputs import Inputs
 from sisr._defaults.passages import count_passages, turns
-from sisr._defaults.rates import find_rates, ratio
+from sisr._defaults.rates import ratio
 from sisr._defaults.settling import is_steady
-from sisr._defaults.step_grid import STEPS_IN_DURATION, delays_of, round_down
+from sisr._defaults.step_grid import delays_of, round_down
 from sisr._defaults.structure import settling_variables
-from sisr._defaults.trial import FIRST_STEP, Thresholds, Trial, first_step
+from sisr._defaults.trial import SAMPLES, Thresholds, Trial
 from sisr._flow.geometry import default_thresholds
 from sisr._systems import System
 
@@ -29,7 +30,7 @@ _SAMPLES = 2**15  # of all paths together
 _STEPS_PER_SAMPLE = 16  # so that a long trial does not step over brief spikes
 _MOST_VALUES = 2**21  # in a trace
 _UNITS = 64
-_STEPS_IN_DELAY = 4
+_STEPS_IN_DELAY, _STEPS_IN_SWING = 4, 80
 _LEAST_WORK = 2**13
 _QUIET_WORK = 2**18  # spent on waiting for a spike of noise
 _MOST_WORK = 2**22
@@ -46,12 +47,18 @@ class Swings:
 
 
 @lru_cache(maxsize=64)
-def find_swings(system: System, method: str, inputs: Inputs, duration: float) -> Swings:
+def find_swings(system: System, method: str | None, inputs: Inputs, duration: float) -> Swings:
     """For a representative with no thresholds, in a run of `duration`, which may be infinite."""
     if follows_branches(system.model):
         return Swings(folds_fit=True)
-    trial = Trial(system, "heun" if method == "euler" else method)
-    values, found = _watch(trial, inputs, duration)
+    longest = inputs.longest_step(duration)
+    if method not in ("exponential", "implicit"):
+        method = choose_scheme(system, longest, duration)
+    step = first_step(system, method, longest, duration).step
+    if method == "heun" and len(system.model.variables) <= SMALL_MODEL:
+        method = "adaptive"  # which follows a spike that is too fast for the step
+    trial = Trial(system, method)
+    values, found = _watch(trial, step, inputs, duration)
     lasting = found is not None
     if lasting:
         values = _late(values)
@@ -63,14 +70,15 @@ def find_swings(system: System, method: str, inputs: Inputs, duration: float) ->
     low, high = (float(np.median(ends)) for ends in default_thresholds(system.model))
     # Where there are slow branches, small oscillations beside a fold are no jumps.
     small = np.ptp(values) < (high - low) / 2 and follows_branches(system.model, LOOSELY)
-    folds_fit = small or abs(count_passages(values, low, high) - count) <= (1 - _AGREEMENT) * count
+    slack = max((1 - _AGREEMENT) * count, _cut_off(values, count))
+    folds_fit = small or abs(count_passages(values, low, high) - count) <= slack
     return Swings(found, lasting, bool(trial.noise) and _hops(values, *found), bool(folds_fit))
 
 
-def _watch(trial: Trial, inputs: Inputs, duration: float) -> tuple[Array, Thresholds | None]:
+def _watch(
+    trial: Trial, step: float, inputs: Inputs, duration: float
+) -> tuple[Array, Thresholds | None]:
     """The first variable until it has settled or keeps spiking, and its late half's thresholds."""
-    longest = min(inputs.step, duration / STEPS_IN_DURATION)
-    step = first_step(trial.system, trial.method, longest, duration)[0]
     # A swing may last only a few delays, however slow the drift is between its switches.
     for delays in delays_of(trial.system):
         step = min(step, round_down(max(delays.values[-1] / _STEPS_IN_DELAY, step / 64)))
@@ -81,11 +89,8 @@ def _watch(trial: Trial, inputs: Inputs, duration: float) -> tuple[Array, Thresh
         most = min(duration, step * trial.affordable(_MOST_WORK))
         needed_now = max(needed, step * trial.affordable(_LEAST_WORK))
         length = trial.length(step, needed_now, duration, _MOST_WORK)
-        samples = max(
-            _SAMPLES // trial.paths // trial.system.nodes,
-            512,
-            int(length / step / _STEPS_PER_SAMPLE),
-        )
+        units = trial.paths * trial.system.nodes
+        samples = max(_SAMPLES // units, SAMPLES // 2, int(length / step / _STEPS_PER_SAMPLE))
         samples = min(samples, max(_MOST_VALUES // trial.start.size // trial.paths, 64))
         motion = trial.run(step, length, samples=samples)
         if motion is None:
@@ -93,19 +98,21 @@ def _watch(trial: Trial, inputs: Inputs, duration: float) -> tuple[Array, Thresh
                 break
             step = round_down(step / 4)
             continue
-        typical, largest = find_rates(trial.system, motion.states(), trial.method)
-        if (wanted := ratio(FIRST_STEP, max(typical, largest / 2))) < step / 2.6:
-            step = round_down(max(wanted, step / 16))
-            continue
         values = motion.trace[0, : trial.distinct_paths].reshape(-1, motion.times.size)
         # Of a large network, units from the widest swing to the narrowest stand for the others.
         values = values[np.argsort(-np.ptp(values, axis=1))[:: -(-len(values) // _UNITS)]]
         late = _late(values)
         resting = np.ptp(late) <= 1e-6 * np.ptp(values)
         found = None if resting else _plateau(late, trial)
+        swings = count_passages(late, *found) if found else 0
+        # A step that is long beside a swing gets its height wrong.
+        wanted = ratio(length / 2 * len(late), swings * _STEPS_IN_SWING)
+        if wanted < step / 2 and (failures := failures + 1) <= 2:
+            step, needed = round_down(wanted), length * wanted / step
+            continue
         if length >= most:
             break
-        spiking = found and count_passages(late, *found) >= (16 if trial.noise else 4)
+        spiking = swings >= (16 if trial.noise else 4)
         if spiking and _keeps_its_range(values) and not _drifts(motion.trace[variables]):
             break
         patient = not (spiking or resting) and length < step * trial.affordable(_QUIET_WORK)
@@ -117,6 +124,11 @@ def _watch(trial: Trial, inputs: Inputs, duration: float) -> tuple[Array, Thresh
 
 def _late(values: Array) -> Array:
     return values[:, values.shape[1] // 2 :]
+
+
+def _cut_off(values: Array, count: float) -> float:
+    """The swings that one pair of thresholds may count and another not, at the ends of a trial."""
+    return min(len(values), count / 4)
 
 
 def _keeps_its_range(values: Array) -> bool:
@@ -172,7 +184,7 @@ def _plateau(values: Array, trial: Trial, least: int = 2) -> Thresholds | None:
     robust = (fewest >= _AGREEMENT * most) & (fewest >= least) & (2 * falls[high] >= fewest)
     if not robust.any():
         return None
-    robust &= fewest >= 0.99 * fewest[robust].max()
+    robust &= fewest >= 0.99 * fewest[robust].max() - _cut_off(values, fewest[robust].max())
     low, high = low[robust], high[robust]
     # The middle of the plateau, a little wider, since noise may carry a path to and fro.
     best = np.argmin(np.abs(low - low.mean() + 0.7) + np.abs(high - high.mean() - 0.6))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from sisr._checks.arrays import Array
 from sisr._checks.errors import DivergenceError
-from sisr._defaults.rates import find_rates, least_size, ratio
-from sisr._defaults.step_grid import round_down
+from sisr._defaults.rates import least_size
 from sisr._defaults.structure import expressions, has_pulses, noise_kinds
 from sisr._engine import Job, execute
+from sisr._engine.schemes import stability_limit
 from sisr._equations.graph import walk
 from sisr._flow.geometry import default_initial, default_thresholds
 from sisr._measures import Measure, Sums
@@ -21,10 +21,6 @@ from sisr._systems import System
 
 Thresholds = tuple[float, float]
 
-# The first step, times the typical rate. Twice that step is still stable.
-FIRST_STEP = 0.25
-# For equations that set no time scale, such as dx = dW, in a run that has no duration.
-FALLBACK_STEP = 0.01
 SAMPLES = 1024
 GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples are spread evenly, and in step with nothing
 
@@ -32,7 +28,7 @@ GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples are spread evenly, and in step 
 # of LANES paths of a model of _OPERATIONS. However few its lanes, a step costs _IDLE more of them.
 LANES, _IDLE, _OPERATIONS = 16, 32, 32
 _SEED = 0x5EED
-_PROBE_STEPS = 512
+_LEAST_STEPS = 128
 _STATES = 192  # at which the rates are taken
 _MOST_VALUES = 2**18  # in a trace
 
@@ -46,6 +42,7 @@ class Motion:
     trace: Array  # (variables, paths, nodes, samples)
     spikes: Array  # (paths, nodes, most): their times, then NaN
     measured: tuple[Sums, ...]
+    substeps: float  # of a path, on average; each costs about a unit of work
 
     @property
     def duration(self) -> float:
@@ -76,7 +73,7 @@ class Motion:
     def first_path(self) -> "Motion":
         paths = len(self.spikes)
         measured = ({k: a[: len(a) // paths] for k, a in sums.items()} for sums in self.measured)
-        return Motion(self.dt, self.times, self.trace[:, :1], self.spikes[:1], tuple(measured))
+        return replace(self, trace=self.trace[:, :1], spikes=self.spikes[:1], measured=(*measured,))
 
     def thinned(self) -> "Motion":
         """With about as many samples as a trial has by default."""
@@ -108,6 +105,7 @@ class Trial:
     transient: float = 0.0
     starts: Array | None = None  # (variables, paths, nodes), in place of the model's own
     noiseless: bool = False
+    refinement: float = 2  # of the implicit scheme's substeps, which double with the step
     _latest: dict[object, Motion | None] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -138,9 +136,10 @@ class Trial:
 
     @cached_property
     def _weight(self) -> float:
-        """The cost of a lane. Couplings, and jumps of the noise, each about double it."""
+        """The cost of a lane. Couplings, jumps and a scheme with a Jacobian each double it."""
         operations = len(walk(expressions(self.system)))
         doublings = bool(self.system.links) + bool(self.noise - {"wiener"})
+        doublings += stability_limit(self.method) == math.inf
         return max(operations / _OPERATIONS, 1) * (1 << doublings)
 
     def work(self, steps: float, paths: int | None = None) -> float:
@@ -149,7 +148,7 @@ class Trial:
 
     def affordable(self, work: float) -> int:
         """The steps that cost so much work."""
-        return max(_PROBE_STEPS // 4, int(work / self.work(1)))
+        return max(_LEAST_STEPS, int(work / self.work(1)))
 
     def length(self, dt: float, wanted: float, duration: float, work: float) -> float:
         """The time to run, for `work` at most. Most of a run's `duration` is taken as all of it."""
@@ -208,6 +207,8 @@ class Trial:
             thresholds=thresholds,
             noise_steps=2 if doubled and self.noise else 1,
             noiseless=self.noiseless,
+            refinement=self.refinement / (1 + doubled) if self.method == "implicit" else 1,
+            counts_substeps=True,
             cycles=None,
             discard=0,
             steps=pairs * per_pair,
@@ -233,7 +234,9 @@ class Trial:
         counts = seen.spikes.reshape(paths, nodes, 1)
         spikes = np.full((paths, nodes, counts.max()), np.nan)
         spikes[np.arange(counts.max()) < counts] = up["time"][order]
-        return Motion(job.dt, times, trace, spikes, tuple(seen.measured.values()))
+        return Motion(
+            job.dt, times, trace, spikes, tuple(seen.measured.values()), seen.substeps / paths
+        )
 
 
 def student(square: Array | float, count: int) -> Array:
@@ -241,30 +244,3 @@ def student(square: Array | float, count: int) -> Array:
     this square. It is Wallace's approximation (1959) to Student's quantile.
     """
     return np.asarray(np.sqrt((count - 1) * np.expm1(square / (count - 1.5))))
-
-
-@lru_cache(maxsize=32)
-def first_step(system: System, method: str, longest: float, duration: float) -> tuple[float, Array]:
-    """A step up to `longest` that suits the start of the motion, and each variable's range."""
-    trial = Trial(system, method)
-    fallback = duration / 1000 if duration < math.inf else FALLBACK_STEP
-
-    def step_for(states: Array) -> float:
-        # Without noise there is no variance to get right.
-        step = ratio(FIRST_STEP * (1 if trial.noise else 2), find_rates(system, states, method)[0])
-        return step if step < math.inf else fallback
-
-    step = round_down(min(step_for(np.concatenate([trial.start, 0 * trial.start[:1]])), longest))
-    ceiling, ranges = longest, np.zeros(len(trial.start))
-    steps = min(_PROBE_STEPS, trial.affordable(8 * _PROBE_STEPS))
-    for _ in range(12):
-        motion = trial.run(step, min(step * steps, duration), samples=16 if system.links else 64)
-        if motion is None:
-            ceiling = step = round_down(step / 8)
-            continue
-        before, ranges = step, motion.ranges
-        step = round_down(np.clip(step_for(motion.states()), step / 64, min(ceiling, 64 * step)))
-        ceiling = min(ceiling, before) if step < before else ceiling
-        if before / 6 < step < 8 * before:
-            break
-    return step, ranges

@@ -27,6 +27,7 @@ class Job(Setup):
     keep_jumps: bool
     transient: int = 0  # in steps
     measures: dict[str, Measure] = field(default_factory=dict)
+    counts_substeps: bool = False
 
     def paths_at_once(self, threads: int) -> int:
         """Each thread steps as many whole paths as fit a block, and at least one."""
@@ -82,6 +83,8 @@ def _observers(job: Job, is_network: bool) -> Iterator[_core.Observer]:
     yield _core.observe_periods(job.cycles or 0, job.discard, job.transient)
     if job.keep_jumps:
         yield _core.observe_jumps()
+    if job.counts_substeps:
+        yield _core.observe_substeps()
     if job.record_every:
         yield _core.observe_trace(job.record_every, _core.NEVER if job.cycles else job.steps)
     if is_network:

@@ -48,6 +48,7 @@ class Observations:
     last_spike: Array | None = None  # shape: its time, or NaN
     trend: Array | None = None  # shape
     measured: Mapping[str, Sums] = field(default_factory=dict)
+    substeps: float = 0.0  # of all units, if the job counts them; never saved
 
     @classmethod
     def from_core(
@@ -60,6 +61,7 @@ class Observations:
         arrays |= {name: flat[name].reshape(-1, *shape) for name in ("means", "squares", "final")}
         if "trace" in flat:
             arrays["trace"] = flat["trace"].reshape(*arrays["final"].shape, -1)
+        arrays["substeps"] = float(np.sum(flat.get("substeps", 0)))
         return cls(**arrays, measured=measured)
 
     @classmethod
@@ -78,7 +80,7 @@ class Observations:
         return cls._from_record(joined)
 
     def _to_record(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {name: value for name, value in vars(self).items() if name != "substeps"}
 
     @classmethod
     def _from_record(cls, record: Mapping[str, Any]) -> Observations:

@@ -71,10 +71,11 @@ def make_setup(
     paths: int | None,
     first_path: int,
     dt: float,
-    method: str,
+    method: str | None,
     rng: RandomSource,
     default_paths: int = 1,
 ) -> Setup:
+    """Check the arguments. If `method` is None, the caller puts in the scheme that it chooses."""
     whole = System.of(system)
     start, nodes = whole.read_initial(initial), whole.nodes
     count = _count_paths(whole, start, paths, default_paths)
@@ -85,7 +86,7 @@ def make_setup(
         count,
         whole_number("first_path", first_path, least=0, most=2**63 // nodes - count),
         positive_number("dt", dt),
-        one_of("method", method, _core.SCHEMES),
+        one_of("method", "heun" if method is None else method, _core.SCHEMES),
         resolve_seed(rng),
     )
 

@@ -63,9 +63,10 @@ def simulate(
         0.005 by default. End states get twice that, and variances four times. A given `dt` is
         obeyed, and is checked if `rtol` is given too. ``run.error`` has the measured bias.
     method : str, optional
-        The scheme. By default it is chosen from the equations, and ``run.method`` names it.
-        "heun", "euler" and "exponential" step the drift; the last takes each variable's own linear
-        part exactly, for stiff gates. No scheme changes how the noise is read.
+        The scheme. By default it is chosen for the model, and ``run.method`` names it. "heun" and
+        "euler" are explicit. "exponential" takes each variable's own linear part exactly, for stiff
+        gates. "adaptive" has the weak order 2 in any Wiener noise, and takes substeps where a step
+        is too long. "implicit" is for stiff equations. No scheme changes how the noise is read.
     initial : dict of str to float or array, optional
         A start in place of the model's own.
     measure : dict of str to Average, Histogram or Spectrum, optional

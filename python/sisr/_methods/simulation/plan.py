@@ -125,7 +125,7 @@ def make_plan(
         paths=paths,
         first_path=first_path,
         dt=1.0 if dt is None else dt,
-        method="heun" if method is None else method,
+        method=method,
         rng=rng,
         default_paths=1 if whole.is_network else DEFAULT_PATHS,
     )
@@ -143,7 +143,7 @@ def make_plan(
     if record_dt is not None:
         spans["record_dt"] = positive_number("record_dt", record_dt)
     options = RunOptions(
-        method=setup.method,
+        method=method and setup.method,
         dt=None if dt is None else setup.dt,
         duration=duration,
         cycles=None if cycles is None else whole_number("cycles", cycles, least=1, most=2**40),
@@ -165,7 +165,9 @@ def make_plan(
     )
     expected = steps if defaults.cycles is None else min(steps, defaults.expected / step)
     plan = Plan(
-        **vars(replace(setup, dt=step, thresholds=defaults.rule.thresholds)),
+        **vars(
+            replace(setup, dt=step, method=defaults.method, thresholds=defaults.rule.thresholds)
+        ),
         cycles=defaults.cycles,
         discard=defaults.discard,
         steps=steps,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from sisr._engine.divergence import explained
 from sisr._engine.lowering import Lowered, core_options
 from sisr._engine.memory import require_working_memory
 from sisr._engine.observations import as_jumps
+from sisr._engine.schemes import scheme_for
 from sisr._engine.seeds import RandomSource
 from sisr._engine.setup import Setup, make_setup, setup_from_record
 from sisr._methods.simulation.doubts.given_step import warn_of_step
@@ -114,9 +116,11 @@ class Stepper(Saveable, kind="stepper"):
             paths=paths,
             first_path=first_path,
             dt=dt,
-            method="heun" if method is None else method,
+            method=method,
             rng=rng,
         )
+        if method is None:
+            setup = replace(setup, method=scheme_for(setup.started, setup.dt))
         self._start(setup, threads)
         warn_of_step(setup)
 

@@ -13,6 +13,7 @@ from sisr._defaults.rates import ratio, relaxation_rates
 from sisr._defaults.representatives import members
 from sisr._defaults.step_grid import delay_error, delays_of
 from sisr._engine import Setup
+from sisr._engine.schemes import stability_limit
 from sisr._systems import Diffusive, Model, System
 
 # The share by which a step may change a delay, or the width of a pulse, without a word.
@@ -36,7 +37,10 @@ def _unstable(system: System, dt: float, method: str) -> list[Doubt]:
     """An unstable step need not blow up: it can also give bounded nonsense."""
     if method == "exponential":
         return []
-    own = max(map(_certain_rate, members(system.model)))
+    # The schemes that are stable at any rate of a node's own still take couplings explicitly.
+    own = (
+        max(map(_certain_rate, members(system.model))) if stability_limit(method) < math.inf else 0
+    )
     # Gershgorin's bound, which a ring or a pair attains. For `AllToAll` the rate is known.
     gap_junctions = sum(
         link.strength * (1.0 if link.edges.all_to_all else 2 * link.edges.largest_inflow)

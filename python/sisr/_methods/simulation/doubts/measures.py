@@ -21,7 +21,7 @@ _ADVICE = "give a longer duration in place of cycles, or a shorter transient"
 def measure_doubts(plan: Plan, seen: Observations) -> Iterator[Doubt]:
     yield from _of_samples(seen)
     yield from _of_transient(plan, seen)
-    if plan.measures and plan.defaults:
+    if plan.measures and plan.defaults and all(s["count"].any() for s in seen.measured.values()):
         yield from _of_spectra(plan)
         if plan.defaults.stationary and not (plan.cycles or plan.defaults.step_given):
             yield from _of_switching(plan)

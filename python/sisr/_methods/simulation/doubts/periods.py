@@ -12,19 +12,21 @@ from sisr._engine import Job, Observations
 # Without its largest values, the mean of a normal sample falls by about this many standard
 # deviations times their share.
 _SELECTION = 1.6
+_LOOSE = 10 * BIAS
 
 
 def period_doubts(job: Job, defaults: Defaults, seen: Observations) -> list[Doubt]:
-    # A run that measures something else over a set time does not ask for the period.
-    if not seen.periods.any() or (job.measures and not job.cycles):
+    if not seen.periods.any():
         return []
-    doubts = list(defaults.period_doubts)
+    # A run with measures or a transient is after other things, so its period may be further off.
+    measuring = bool(job.measures and not job.cycles)
+    doubts = [] if measuring else list(defaults.period_doubts)
     # Within a burst the periods have a trend of their own.
     if defaults.stationary and not any(doubt.status == "few-cycles" for doubt in doubts):
         with np.errstate(all="ignore"):
-            doubts += _trend(job, seen)
+            doubts += _trend(job, seen, _LOOSE if measuring else BIAS)
             if not job.cycles:
-                doubts += _too_short(job, seen)
+                doubts += _too_short(job, seen, _LOOSE if measuring or job.transient else BIAS)
             elif not defaults.patterned:
                 doubts += _shared_trend(job, seen)
     return [replace(doubt, about="period") for doubt in doubts]
@@ -45,7 +47,7 @@ def unfinished_doubts(job: Job, seen: Observations) -> list[Doubt]:
     return [Doubt("unfinished", message)]
 
 
-def _too_short(job: Job, seen: Observations) -> list[Doubt]:
+def _too_short(job: Job, seen: Observations, allowed: float) -> list[Doubt]:
     """The end of a run cuts off one period of each path, and more likely a long one."""
     counted = seen.periods > 0
     counts, means = seen.periods[counted], seen.means[0][counted]
@@ -65,8 +67,7 @@ def _too_short(job: Job, seen: Observations) -> list[Doubt]:
         # Only the quickest paths count. A few of them say too little of how much the others vary.
         variation = max(math.sqrt(variance) / period.mean, 1 / period.count**2)
         bias = max(bias, _SELECTION * variation * (1 - counted.mean()))
-    # A transient shows that a run is after the rate or the synchrony.
-    if not bias > BIAS * (10 if job.transient else 1) + min(chance, 0.25):
+    if not bias > allowed + min(chance, 0.25):
         return []
     message = (
         f"duration = {job.steps * job.dt:g} cuts off the long periods, so the mean period is too "
@@ -76,10 +77,11 @@ def _too_short(job: Job, seen: Observations) -> list[Doubt]:
     return [Doubt("too-short", message)]
 
 
-def _trend(job: Job, seen: Observations) -> list[Doubt]:
+def _trend(job: Job, seen: Observations, allowed: float) -> list[Doubt]:
     """Periods that grow or shrink from the first to the last, on all paths alike."""
     enough = seen.periods >= 4
-    if seen.trend is None or not enough.any():
+    # If only a few paths have so many periods, they were picked for their short ones.
+    if seen.trend is None or 2 * enough.sum() <= (seen.periods > 0).sum():
         return []
     counts, trend = seen.periods[enough].astype(float), seen.trend[enough]
     spread = counts * (counts**2 - 1) / 12  # of the numbers of the periods
@@ -89,7 +91,7 @@ def _trend(job: Job, seen: Observations) -> list[Doubt]:
     change = float((trend / spread * (counts - 1)).mean() / seen.means[0][enough].mean())
     freedom = (counts - 2).sum()
     if not (
-        abs(change) > 2 * BIAS and explained > 0.5 and explained * freedom > 30 * (1 - explained)
+        abs(change) > 2 * allowed and explained > 0.5 and explained * freedom > 30 * (1 - explained)
     ):
         return []
     message = (

@@ -1,0 +1,116 @@
+"""The scheme and the step with which trials begin."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sisr._checks.arrays import Array
+from sisr._defaults.rates import eigenvalues, ratio, typical_rate
+from sisr._defaults.step_grid import delays_of, round_down
+from sisr._defaults.trial import Motion, Trial
+from sisr._engine.schemes import scheme_for
+from sisr._systems import System
+
+# The first step, times the typical rate. Twice that step is still stable.
+_FIRST_STEP = 0.25
+# For equations that set no time scale, such as dx = dW, in a run that has no duration.
+_FALLBACK_STEP = 0.01
+_PROBE_STEPS = 512
+# A system is stiff if so many explicit steps show neither a few swings nor the whole run.
+_STIFF_STEPS = 2**16
+_SWING_STEPS = 2**12  # in which an implicit scheme is to show those swings
+_IMPLICIT_COST = 16  # of a step, in explicit steps
+SMALL_MODEL = 32  # variables, up to which a scheme may take the Jacobian
+
+
+class FirstStep(NamedTuple):
+    step: float
+    ranges: Array  # of the variables, in a brief run
+
+
+@lru_cache(maxsize=32)
+def choose_scheme(system: System, longest: float, duration: float) -> str:
+    """That which suits the equations, or the implicit one if they are stiff."""
+    trial = Trial(system, scheme_for(system))
+    # An implicit step would damp noise away, at both steps of a pair alike, so no trial would tell.
+    if not trial.is_smooth or len(trial.start) > SMALL_MODEL:
+        return trial.method
+    if system.equations.reset or delays_of(system):  # which need short steps of any scheme
+        return trial.method
+    step = first_step(system, trial.method, longest, duration).step
+    if _IMPLICIT_COST * step > longest or not _is_stiff(trial, step, duration):
+        return trial.method
+    longer = first_step(system, "implicit", longest, duration).step
+    return "implicit" if longer >= _IMPLICIT_COST * step else trial.method
+
+
+@lru_cache(maxsize=32)
+def first_step(system: System, method: str, longest: float, duration: float) -> FirstStep:
+    """A step up to `longest` that suits the start of the motion."""
+    trial = Trial(system, method)
+    first = _by_rate(trial, longest, duration)
+    if method == "implicit" and trial.is_smooth:
+        return _by_swings(trial, first.step, longest, duration) or first
+    return first
+
+
+def _by_rate(trial: Trial, longest: float, duration: float) -> FirstStep:
+    fallback = duration / 1000 if duration < math.inf else _FALLBACK_STEP
+
+    def step_for(states: Array) -> float:
+        # Without noise there is no variance to get right. Substeps are to stay the exception.
+        rate = typical_rate(trial.system, states, trial.method) / (1 if trial.noise else 2)
+        rate *= 2 if trial.method == "adaptive" else 1
+        return ratio(_FIRST_STEP, rate) if rate > 0 else fallback
+
+    step = round_down(min(step_for(np.concatenate([trial.start, 0 * trial.start[:1]])), longest))
+    ceiling, ranges = longest, np.zeros(len(trial.start))
+    steps = min(_PROBE_STEPS, trial.affordable(8 * _PROBE_STEPS))
+    for _ in range(12):
+        motion = trial.run(step, min(step * steps, duration), samples=steps // 8)
+        if motion is None:
+            ceiling = step = round_down(step / 8)
+            continue
+        before, ranges = step, motion.ranges
+        step = round_down(np.clip(step_for(motion.states()), step / 64, min(ceiling, 64 * step)))
+        ceiling = min(ceiling, before) if step < before else ceiling
+        if before / 6 < step < 8 * before:
+            break
+    return FirstStep(step, ranges)
+
+
+def _is_stiff(trial: Trial, step: float, duration: float) -> bool:
+    steps = _SWING_STEPS
+    while steps <= _STIFF_STEPS and duration > _STIFF_STEPS * step:
+        if (motion := trial.run(step, steps * step)) is None:
+            step, steps = step / 4, steps * 4
+        elif _swings(motion):
+            return False
+        else:
+            steps *= 4
+    return steps > _STIFF_STEPS
+
+
+def _by_swings(trial: Trial, step: float, longest: float, duration: float) -> FirstStep | None:
+    """The step at which a brief run shows a few swings, or is the whole run."""
+    for _ in range(16):
+        step = round_down(min(step, longest))
+        if (motion := trial.run(step, min(step * _SWING_STEPS, duration))) is None:
+            return None
+        # The scheme would damp an oscillation that grows, if the step does not resolve it.
+        rates = eigenvalues(trial.system, motion.states())
+        if ((rates.real > 0) & (abs(rates.imag) * step > 1)).any(axis=-1).mean() > 0.05:
+            return None
+        if _swings(motion) or 2 * step > longest:
+            return FirstStep(step, motion.ranges)
+        step *= 5
+    return None
+
+
+def _swings(motion: Motion) -> bool:
+    """Whether some variable goes to and fro over its range twice."""
+    trace = motion.trace[motion.moving]
+    ranges = np.ptp(trace, axis=-1) + 1e-9 * np.abs(trace).max(axis=-1)
+    return bool((np.abs(np.diff(trace)).sum(axis=-1) > 4 * ranges).any())
