@@ -71,14 +71,6 @@ def test_inverse_exprel_from_a_known_exponential_is_within_its_stated_error():
     assert errors.max() <= 2 + 3.4  # a rounded exponential is off by at most 1 ULP of the result
 
 
-def test_rough_inverse_root_is_within_its_stated_error():
-    x = np.r_[np.abs(spread(1e300, 1e-300)), np.linspace(1, 4, 5000)]
-    np.testing.assert_allclose(apply("rough_inverse_root", x), x**-0.5, rtol=5e-7)
-    at_zero, below = apply("rough_inverse_root", [0.0, -1e-9])
-    assert np.isfinite(at_zero)
-    assert np.isnan(below)
-
-
 SPECIAL = np.array([0.0, np.inf, -np.inf, np.nan, 800.0, -800.0, -1.0])
 
 

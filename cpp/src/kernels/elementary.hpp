@@ -75,15 +75,6 @@ SISR_INLINE F64 inverse_exprel_from(F64 x, F64 exponential) {
   return choose(x2 < 0.125, fma(x, splat(-0.5), series), x / (exponential - 1.0));
 }
 
-// 1 / sqrt(x) within 5e-7, for the size of a noise, whose variate is no finer. It leaves the
-// divider free, and is finite at zero. Halving and negating the bits gives a y with x y^2 from 3/4
-// to 27/32.
-SISR_INLINE F64 rough_inverse_root(F64 x) {
-  const F64 y = bits_as<F64>(((bits_as<U64>(x) >> 1) ^ ~0ULL) + 0x5FE4000000000001ULL);
-  const F64 root = y * polynomial(x * y * y, -0.6936959665, 2.321579681, -3.081391647, 2.452508204);
-  return choose(x < 0.0, splat(kNan), root);
-}
-
 // 4 ULP.
 SISR_INLINE F64 tanh(F64 x) {
   const F64 grown = bounded_expm1(clip(x + x, splat(-40.0), splat(40.0)));

@@ -22,7 +22,6 @@ constexpr std::size_t kWidestVector = 8;
   X(exp, 1, exp(a))                                        \
   X(exprel, 1, exprel(a))                                  \
   X(inverse_exprel, 1, inverse_exprel(a))                  \
-  X(rough_inverse_root, 1, rough_inverse_root(a))          \
   X(log, 1, log(a))                                        \
   X(sin, 1, sin(a))                                        \
   X(cos, 1, cos(a))                                        \

@@ -93,11 +93,10 @@ class Lowered:
         drifts = equations.typed_drift if as_typed else equations.drift
         slopes = _own_slopes(drifts, equations.variables) if self._with_slopes else ()
         others = _other_slopes(drifts, equations.variables) if self._scheme.substeps else {}
-        nodes = (*drifts, *varying.values(), *slopes)
+        nodes = (*drifts, *varying, *slopes)
         nodes += tuple(node for row in others.values() for _, node in row)
         ids = dict(zip(nodes, self._lower(nodes), strict=True))
-        noise = dict(zip(fixed, map(self.system.parameter, self._noise(fixed)), strict=True))
-        noise |= {node: ids[form] for node, form in varying.items()}
+        noise = ids | dict(zip(fixed, map(self.system.parameter, self._noise(fixed)), strict=True))
         resets = dict(zip(equations.reset, self._lower([*equations.reset.values()]), strict=True))
         times = self._parameters([*equations.refractory.values()])
         refractory = dict(zip(equations.refractory, times, strict=True))
@@ -206,31 +205,13 @@ def _factors(equations: Equations) -> list[list[tuple[int, Node]]]:
 
 
 @lru_cache(maxsize=64)
-def _parts_of_noise(equations: Equations) -> tuple[dict[Node, Node], list[Node]]:
-    """The sources' factors and arguments that change along a path, as computed, and the others."""
+def _parts_of_noise(equations: Equations) -> tuple[list[Node], list[Node]]:
+    """The factors and arguments of the sources that change along a path, and the others."""
     nodes = [factor for factors in _factors(equations) for _, factor in factors]
     nodes += [argument for source in equations.sources for argument in source.arguments]
     arguments = frozenset(equations.arguments)
     is_fixed = {node: node.symbols.isdisjoint(arguments) for node in nodes}
-    varying = {node: node for node in is_fixed if not is_fixed[node]}
-    if all(source.kind == "wiener" for source in equations.sources):
-        varying = {node: _to_single_precision(node, arguments) for node in varying}
-    return varying, [node for node in is_fixed if is_fixed[node]]
-
-
-def _to_single_precision(factor: Node, arguments: frozenset[str]) -> Node:
-    """The root of a quotient, the usual size of channel noise, without a root or a division.
-
-    It is then as precise as the normal variate that it multiplies.
-    """
-    if factor.op == "mul":
-        return apply("mul", *(_to_single_precision(inner, arguments) for inner in factor.operands))
-    if factor.op != "sqrt" or factor.operands[0].op != "div":
-        return factor
-    above, below = factor.operands[0].operands
-    if below.symbols.isdisjoint(arguments):
-        return factor
-    return apply("abs", above) * apply("rough_inverse_root", above * below)
+    return [n for n in is_fixed if not is_fixed[n]], [n for n in is_fixed if is_fixed[n]]
 
 
 def _label_in_noise(equations: Equations, node: Node) -> str:
