@@ -141,7 +141,7 @@ TEST(substeps_have_the_same_bits_on_every_architecture) {
         hash = check::mixed(hash, std::bit_cast<std::uint64_t>(v));
     }
   }
-  CHECK_HASH(hash, 0x00DF094EF4584005U);
+  CHECK_HASH(hash, 0xE2E77E394252CDFEU);
 }
 
 TEST(an_exception_from_poll_stops_an_endless_run) {

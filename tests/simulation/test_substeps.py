@@ -8,10 +8,7 @@ from scipy.integrate import quad
 import sisr
 from documented_noise import documented_uniform
 
-pytestmark = [
-    pytest.mark.parametrize("method", ["adaptive", "implicit"]),
-    pytest.mark.filterwarnings("ignore:.*is unstable for this model"),
-]
+pytestmark = pytest.mark.parametrize("method", ["adaptive", "implicit"])
 
 BIRTH_AND_DEATH = sisr.Model(
     {"n": "0"},
@@ -128,6 +125,18 @@ def test_queue_has_its_law_with_many_events_in_a_step(method):
     n = final(model, paths=4000, duration=1, dt=0.5, method=method)["n"]
     assert n.min() == 0
     assert n.mean() == pytest.approx(1, abs=4 * np.sqrt(2 / n.size))
+
+
+def test_flips_at_a_rate_that_depends_on_the_state_are_all_counted(method):
+    model = sisr.Model(
+        {"s": "0", "rate": "0", "n": "0"},
+        {"s": {"flip": "-2*s"}, "n": {"flip": 1}},
+        sources={"flip": "poisson(rate)"},
+        initial={"s": 1, "rate": 2},
+    )
+    end = final(model, paths=10_000, duration=2, dt=0.5, method=method)
+    np.testing.assert_array_equal(end["s"], (-1) ** end["n"])
+    assert end["n"].mean() == pytest.approx(4, abs=4 * np.sqrt(4 / 10_000))
 
 
 def test_count_spikes_at_the_time_of_its_event(method):

@@ -112,23 +112,27 @@ std::vector<Terms> Impulses::whole_forces(Dynamics& dynamics, const State& halfw
   const Expr zero = excess.number(0);
   Expr events = zero;
   Expr resized = zero;  // not 0 if the events of one source change the size of any
-  const auto add = [&](const Factors& factors, bool is_counted, Expr amount, Expr expected) {
-    add_events(dynamics, halfway, kHalfway, factors, is_counted, amount, forces);
-    if (!is_counted) return;
-    excess = excess + where(amount, strain(dynamics, factors, halfway, expected), zero);
-    events = events + amount;
-    Substitution there = dynamics.within(reached(here, halfway, factors, amount), kHalfway);
+  const auto judge = [&](const Factors& factors, Expr count) {
+    excess = excess + where(count, strain(dynamics, factors, halfway, count), zero);
+    events = events + count;
+    Substitution there = dynamics.within(reached(here, halfway, factors, count), kHalfway);
     for (const Id size : sizes_) {
       if (there(size) != here(size))
         resized = resized + less(kSizeChange * abs(here(size)), abs(there(size) - here(size)));
     }
   };
-  for (const Planned& source : planned_)
-    add(source.factors, source.is_counted, source.amount, source.amount);
+  for (const Planned& source : planned_) {
+    add_events(dynamics, halfway, kHalfway, source.factors, source.is_counted, source.amount,
+               forces);
+    if (source.is_counted) judge(source.factors, source.amount);
+  }
   for (const Clocked& source : clocked_) {
     const Expr rate = here(rate_of(*source.noise));
     const Expr count = dynamics.increment(*source.noise, {&rate, 1}).value;
-    add(source.noise->source->factors, true, count, rate * dynamics.dt());
+    add_events(dynamics, halfway, kHalfway, source.noise->source->factors, true, count, forces);
+    // Substeps keep only the first event, and draw the others anew. To judge by their number would
+    // therefore lose the steps with many.
+    judge(source.noise->source->factors, where(count, 2.0 + rate * dynamics.dt(), zero));
   }
   excess = excess + 2.0 * resized * less(1.0, events);
   return forces;

@@ -1,5 +1,6 @@
 #include "step/substeps.hpp"
 
+#include <algorithm>
 #include <limits>
 #include <utility>
 
@@ -26,13 +27,27 @@ Expr checked(Expr excess, const State& state) {
   return excess + apply(Operation::sub, sum, sum, sum);
 }
 
+Expr are_equal(const State& a, const State& b) {
+  Expr all = a[0].number(1);
+  for (std::size_t k = 0; k < a.size(); ++k) all = all * equal(a[k], b[k]);
+  return all;
+}
+
+// What the row of jumps is set to.
+Expr& jump_of(Spikes& spikes) {
+  const auto row_of = [](const auto& entry) {
+    return (*entry.first.graph)[entry.first.id].operands[0];
+  };
+  return std::ranges::find(spikes.at_event, spikes.rows.jump, row_of)->second;
+}
+
 // Makes a step's results hold only where it is accepted. Elsewhere nothing changes or jumps.
-void keep_if(Expr accepted, Dynamics& dynamics, Spikes& spikes) {
-  for (std::size_t k = 0; k < spikes.after_event.size(); ++k)
-    spikes.after_event[k] = where(accepted, spikes.after_event[k], dynamics.state()[k]);
-  const Expr jump = dynamics.system().variable(spikes.rows.jump);
-  for (auto& [row, value] : spikes.at_event)
-    value = where(accepted, value, row == jump ? row.number(0) : row);
+void keep_if(Expr accepted, const State& state, Spikes& spikes) {
+  for (std::size_t k = 0; k < state.size(); ++k)
+    spikes.after_event[k] = where(accepted, spikes.after_event[k], state[k]);
+  const Expr jump = jump_of(spikes);
+  for (auto& [row, value] : spikes.at_event) value = where(accepted, value, row);
+  jump_of(spikes) = where(accepted, jump, jump.number(0));
 }
 
 void append(Assignments& rows, const Assignments& more) {
@@ -59,14 +74,14 @@ GuardedStep guarded_step(Dynamics& dynamics, GuardedScheme& scheme, double refin
   std::vector<Guard> guards{{whole_excess, one, false}};
   if (!impulses.excess.is_zero()) guards.push_back({impulses.excess, one, false});
 
-  // This copy hands out the same rows for the spikes as the original does.
   const Expr wanted = min(proposal, rest);
   const Expr length = impulses.length(dynamics, wanted, rest);
+  // Made before the spikes take their rows, this copy hands out the same ones again.
   Dynamics part = dynamics.substep(1.0 - rest, length);
 
   Spikes spikes = find_spikes(dynamics, whole.next);
   spikes.guards.insert(spikes.guards.end(), guards.begin(), guards.end());
-  keep_if(is_short, dynamics, spikes);
+  keep_if(is_short, dynamics.state(), spikes);
   append(spikes.at_event,
          {{rest, 1.0 - is_short}, {proposal, factor_for(whole_excess)}, {was_idle, zero}});
   append(spikes.at_event, impulses.at_first_substep());
@@ -77,7 +92,7 @@ GuardedStep guarded_step(Dynamics& dynamics, GuardedScheme& scheme, double refin
   const Expr is_busy = less(0.0, rest);
   const Expr accepted = is_busy * less_equal(excess, 1.0) * less_equal(impulses.wanted_excess, 1.0);
   Spikes within = find_spikes(part, next);
-  keep_if(accepted, dynamics, within);
+  keep_if(accepted, dynamics.state(), within);
 
   // A substep that an event has cut short says little about the next.
   Expr proposed = length * factor_for(excess);
@@ -86,15 +101,11 @@ GuardedStep guarded_step(Dynamics& dynamics, GuardedScheme& scheme, double refin
     proposed = min(wanted * factor_for(impulses.wanted_excess), proposed);
   }
   // At the edge of the domain, or of the finite numbers, a substep changes nothing or is refused.
-  Expr is_idle = accepted * equal(length, wanted) * equal(rest - length, rest);
-  for (std::size_t k = 0; k < next.size(); ++k)
-    is_idle = is_idle * equal(next[k], dynamics.state()[k]);
+  const Expr is_idle = accepted * equal(length, wanted) * equal(rest - length, rest) *
+                       are_equal(next, dynamics.state());
   const Expr fails = was_idle * (is_busy - accepted) + is_busy * less(proposed, kShortest);
-  const Expr lost = zero.number(std::numeric_limits<double>::quiet_NaN());
-  const Expr jump = dynamics.system().variable(within.rows.jump);
-  for (auto& [row, value] : within.at_event) {
-    if (row == jump) value = where(fails, lost, value);
-  }
+  Expr& jump = jump_of(within);
+  jump = where(fails, zero.number(std::numeric_limits<double>::quiet_NaN()), jump);
   append(within.at_event, {{rest, where(accepted, rest - length, rest)},
                            {attempts, attempts + is_busy},
                            {proposal, proposed},
