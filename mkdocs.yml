@@ -16,6 +16,7 @@ nav:
   - Guide:
       - models.md
       - simulation.md
+      - schemes.md
       - defaults.md
       - measurements.md
       - networks.md
