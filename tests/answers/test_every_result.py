@@ -191,3 +191,8 @@ def test_the_command_writes_what_the_result_does(tmp_path, capsys, monkeypatch):
 def test_a_warning_that_no_test_expects_is_an_error():
     with pytest.raises(RuntimeWarning):
         sisr.predict(cubic_fhn(eps=0.08))
+
+
+def test_an_option_that_is_an_array_has_one_column():
+    orbits = sisr.predict(pwl_fhn(), method="timescale", separation=[0.1, 0.01])
+    assert orbits.to_pandas().filter(like="separation").values.tolist() == [[0.1], [0.01]]

@@ -3,6 +3,8 @@
 import functools
 import multiprocessing
 import pickle
+import threading
+import types
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import networkx as nx
@@ -156,6 +158,44 @@ class Scaling:
         return {"value": self.factor}
 
 
+def from_a_class(factor):
+    class Settings:
+        scale = factor
+
+    return lambda model: {"value": Settings.scale}
+
+
+def from_a_property(factor):
+    class Study:
+        @property
+        def scale(self):
+            return factor
+
+        def __call__(self, model):
+            return {"value": self.scale}
+
+    return Study()
+
+
+def from_a_cache(factor):
+    scale = functools.cache(lambda: factor)
+    return lambda model: {"value": scale()}
+
+
+def from_beside_a_lock(factor):
+    settings = types.SimpleNamespace(scale=factor, lock=threading.Lock())
+    return lambda model: {"value": settings.scale}
+
+
+@pytest.mark.parametrize("make", [from_a_class, from_a_property, from_a_cache, from_beside_a_lock])
+def test_a_value_is_recognised_wherever_the_function_keeps_it(path, make):
+    sisr.sweep(WELL, GRID, compute=make(1), checkpoint=path)
+    idle = InlineExecutor(fail_at=0, error=AssertionError)
+    sisr.sweep(WELL, GRID, compute=make(1), checkpoint=path, executor=idle)
+    with pytest.raises(ValueError, match="differs in compute"):
+        sisr.sweep(WELL, GRID, compute=make(2), checkpoint=path)
+
+
 @pytest.mark.parametrize(
     ("first", "second"),
     [
@@ -250,3 +290,51 @@ def test_a_checkpoint_is_refused_if_any_built_system_differs(path):
     sisr.sweep(ring, {"n": [2, 3]}, checkpoint=path, **BRIEF)
     with pytest.raises(ValueError, match="differs in the model"):
         sisr.sweep(lambda n: ring(n, n - 2), {"n": [2, 3]}, checkpoint=path, **BRIEF)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_function_that_agrees_with_a_model_at_the_first_point_is_another_sweep(path, order):
+    first, second = [WELL, lambda b: WELL.with_params(b=b**2)][::order]
+    sisr.sweep(first, {"b": [1.0, 3.0]}, compute=powers, checkpoint=path)
+    with pytest.raises(ValueError, match="differs in the model"):
+        sisr.sweep(second, {"b": [1.0, 3.0]}, compute=powers, checkpoint=path)
+
+
+def test_a_checkpoint_remembers_a_system_that_one_call_could_not_build(path):
+    def run(values):
+        def build(k):
+            return WELL.with_params(b=values[k])
+
+        with pytest.warns(RuntimeWarning, match="no two"):
+            sisr.sweep(build, {"k": [0, 1, 2]}, compute=powers, checkpoint=path)
+
+    run([2, 1, 3])
+    run([2, 1])
+    with pytest.raises(ValueError, match="differs in the model"):
+        sisr.sweep(
+            lambda k: WELL.with_params(b=[2, 1, 4][k]),
+            {"k": [0, 1, 2]},
+            compute=powers,
+            checkpoint=path,
+        )
+
+
+def test_a_sweep_over_a_name_that_is_also_a_column_can_be_loaded(tmp_path):
+    over = {"model": ["a", "b"], "dt": [1, 2]}
+    result = sisr.sweep(lambda model, dt: WELL, over, compute=powers)
+    result.save(tmp_path / "sweep.npz")
+    assert sisr.load(tmp_path / "sweep.npz").to_pandas()["param_model"].tolist() == [*"aabb"]
+
+
+def test_a_masked_value_is_missing_and_a_key_called_doubts_is_kept():
+    masked = np.ma.array([1, 2], mask=[False, True])
+    found = {"pair": masked, "mean": masked[1:].mean(), "doubts": 3}
+    result = sisr.sweep(WELL, {"b": [1]}, compute=lambda _: found)
+    np.testing.assert_array_equal(result.computed["pair"], [[1, np.nan]])
+    assert np.isnan(result.computed["mean"]).all()
+    assert result.to_pandas()["computed_doubts"].tolist() == [3]
+
+
+def test_a_single_built_model_gets_its_orbit():
+    result = sisr.sweep(lambda D: sisr.models.pwl_fhn(sigma=2 * D), {"D": [0.5]}, **BRIEF)
+    assert result.orbit.period.round(1).tolist() == [182.8]

@@ -97,11 +97,13 @@ class Answer(Result):
         curves: dict[Axes, Tree] = {
             (axis,): tree for axis, tree in fields.shown_fields(self).items() if axis
         }
+        options = self._options(shown=True)
+        arrays = {name: values for name, values in self._grid.varied.items() if name not in options}
         return Contents(
             grid=self._grid,
             doubts=self._doubts,
-            parameters={**self.model.params, **self._grid.varied},
-            columns={**self._quantities(), **self._options(shown=True), "model": self.model.name},
+            parameters={**self.model.params, **arrays},
+            columns={**self._quantities(), **options, "model": self.model.name},
             curves=curves,
             details={name: curve for tree in curves.values() for name, curve in tree.items()},
             origin={**System.of(self.model).to_record(), "options": self._options()},
@@ -123,10 +125,10 @@ class Answer(Result):
         printout = Printout(self._title(), below=notes.paragraphs(grid))
         if not grid.shape:
             return replace(printout, rows=self._rows())
-        remarks = notes | self._doubts
+        remarks = (notes | self._doubts).of_each(grid.size)
 
         def cautions(point: int) -> str:
-            words = dict.fromkeys(own.status.removeprefix("caution, ") for own in remarks.at(point))
+            words = dict.fromkeys(own.status.removeprefix("caution, ") for own in remarks[point])
             return ", ".join(word for word in words if word != self.status.flat[point])
 
         columns = {name: cells(values, grid) for name, values in self._columns().items()}

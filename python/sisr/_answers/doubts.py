@@ -48,9 +48,6 @@ class Doubts:
 
         return isinstance(other, Doubts) and plain(self) == plain(other)
 
-    def at(self, point: int) -> list[Doubt]:
-        return [doubt for doubt, points in self.points.items() if point in points]
-
     def of_each(self, size: int) -> list[list[Doubt]]:
         """The inverse of `by_point`."""
         each: list[list[Doubt]] = [[] for _ in range(size)]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sisr._answers.points import Coords, Grid
+from sisr._answers.points import Coords
 from sisr._answers.solution import Solution
 from sisr._checks.doubt import Doubt
 from sisr._checks.warn import warn
@@ -44,15 +44,18 @@ _SEARCH_LIMIT = 200_000  # entries of lists to be hashed: under a second
 
 
 def resume(
-    saved: Mapping[str, Any], partial: PartialSweep, coords: Coords, systems: Mapping[int, System]
+    saved: Mapping[str, Any],
+    partial: PartialSweep,
+    coords: Coords,
+    systems: Mapping[int, System],
+    built: bool,
 ) -> None:
     """Fill `partial` from the record of a checkpoint, if that belongs to the same call."""
     if not isinstance(partial, PartialSimulation):
         raise DifferentSweepError("compute")
     old = _OldSweep(saved, partial)
     old.require("the grid", list(coords.items()))
-    point = Grid.spanning(coords).at(old.points[0])
-    first = System.of(systems[0].given.with_params(**point)) if len(systems) == 1 else None
+    first = None if built else systems[old.points[0]]
     records = [first.to_record(), *_format_1_records(first)] if first else []
     old.require("the model or its parameters", *records)
     old.require_same_options()

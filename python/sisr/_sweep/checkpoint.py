@@ -55,25 +55,31 @@ class Checkpoint:
         return record
 
     def attach(
-        self, partial: PartialSweep, coords: Coords, systems: Mapping[int, System], seed: int | None
+        self,
+        partial: PartialSweep,
+        coords: Coords,
+        systems: Mapping[int, System],
+        seed: int | None,
+        *,
+        built: bool,
     ) -> None:
-        """Fill `partial` from the file, or else create the file, which fixes the seed.
-
-        `systems` has those that decide all others, by their points.
-        """
+        """Fill `partial` from the file, or else create the file, which fixes the seed."""
         self._partial, self.seed = partial, seed
         self._grid = digest(list(coords.items()))
-        self._systems = {str(k): digest(system.to_record()) for k, system in systems.items()}
+        # Unless a function has built the systems, the first one and the grid decide all others.
+        deciding = systems.items() if built else [("all", systems[0])]
+        self._systems = {str(k): digest(system.to_record()) for k, system in deciding}
         identity = partial.identity()
         try:
             if self._saved and "systems" not in self._saved:
                 from sisr._legacy.checkpoints import resume
 
-                resume(self._saved, partial, coords, systems)
+                resume(self._saved, partial, coords, systems, built)
             elif self._saved:
                 self._require_same_sweep(identity)
                 partial.restore(self._saved["results"])
                 self._earlier = self._saved["job"]
+                self._systems |= self._saved["systems"]  # also those that could not be built now
             self._written = partial.revision, identity
         except DifferentSweepError as aspect:
             raise ValueError(
@@ -92,7 +98,8 @@ class Checkpoint:
         saved = self._saved
         if saved["grid"] != self._grid:
             raise DifferentSweepError("the grid")
-        if any(self._systems.get(point, own) != own for point, own in saved["systems"].items()):
+        was, now = saved["systems"], self._systems
+        if ("all" in was) != ("all" in now) or any(now.get(k, was[k]) != was[k] for k in was):
             raise DifferentSweepError("the model or its parameters")
         for aspect, digests in saved["job"].items():
             if set(digests).isdisjoint(identity.get(aspect, ())):

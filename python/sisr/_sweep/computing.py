@@ -92,6 +92,8 @@ def _columns(found: object) -> dict[str, Any]:
     columns = {}
     spelt_out = {name: vars(v) if isinstance(v, Summary) else v for name, v in found.items()}
     for name, value in flatten(spelt_out).items():
+        if np.ma.is_masked(value):
+            value = np.where(value.mask, np.nan, value.data)
         try:
             columns[name] = np.array(value)  # a copy, since the function may use its array again
         except ValueError:

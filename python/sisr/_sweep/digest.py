@@ -6,9 +6,11 @@ import hashlib
 import inspect
 import json
 import pickle
+import re
+import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from numpy.typing import NDArray
 
 from sisr._archive.record import MAX_DEPTH, encode
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+_INSTALLED = re.compile(re.escape(sysconfig.get_path("stdlib")) + "|.*(site|dist)-packages")
 
 
 class DifferentSweepError(Exception):
@@ -34,16 +36,18 @@ def digest(record: object) -> str:
 
 def function_digests(name: str, function: object) -> dict[str, str]:
     """One for the function's code, and one for each value that it takes from outside."""
+    seen = {id(function): (function, "")}  # holding each value keeps its id from being used again
+
+    def whole(value: object, depth: int) -> str:
+        if id(value) not in seen:
+            seen[id(value)] = value, ""  # for those of its parts that refer back to it
+            own, parts = _taken_apart(value)
+            inner = {k: whole(part, depth + 1) for k, part in parts.items() if depth < MAX_DEPTH}
+            seen[id(value)] = value, digest([own, inner])
+        return seen[id(value)][1]
+
     own, parts = _taken_apart(function)
-    outside = {f"{name}'s {key}": _whole(part, (id(function),)) for key, part in parts.items()}
-    return {name: digest(own), **outside}
-
-
-def _whole(value: Any, within: tuple[int, ...]) -> str:
-    if id(value) in within or len(within) > MAX_DEPTH:
-        return ""
-    own, parts = _taken_apart(value)
-    return digest([own, {key: _whole(part, (*within, id(value))) for key, part in parts.items()}])
+    return {name: digest(own)} | {f"{name}'s {k}": whole(part, 1) for k, part in parts.items()}
 
 
 def _taken_apart(value: Any) -> tuple[object, Mapping[str, Any]]:
@@ -55,10 +59,17 @@ def _taken_apart(value: Any) -> tuple[object, Mapping[str, Any]]:
         return "method", {"function": value.__func__, "object": value.__self__}
     if isinstance(value, FunctionType) and not _is_installed(value):
         return _code(value.__code__), _surroundings(value)
+    if inspect.isclass(value) and not _is_installed(value):
+        return value.__name__, _members(value)
+    if inspect.isroutine(value) or isinstance(value, property):
+        # Such as a cached or a compiled function, or a static method.
+        inner = {k: getattr(value, k) for k in ("__wrapped__", "func", "fget") if hasattr(value, k)}
+        if inner:
+            return "wrapper", inner
     if inspect.ismodule(value) or inspect.isclass(value) or inspect.isroutine(value):
         # The modules of sisr are private, and may change.
         package = str(getattr(value, "__module__", "")).partition(".")[0]
-        return [package, getattr(value, "__qualname__", value.__name__)], {}
+        return [package, getattr(value, "__qualname__", getattr(value, "__name__", ""))], {}
     if hasattr(value, "_to_record"):
         return value._to_record(), {}
     with contextlib.suppress(TypeError, RecursionError):
@@ -69,19 +80,33 @@ def _taken_apart(value: Any) -> tuple[object, Mapping[str, Any]]:
     if isinstance(value, Mapping | list | tuple):
         items = value.items() if isinstance(value, Mapping) else enumerate(value)
         return len(value), {repr(key): item for key, item in items}
-    if callable(value) and isinstance(method := type(value).__call__, FunctionType):
-        return type(value).__name__, {**getattr(value, "__dict__", {}), "__call__": method}
+    kind, attributes = type(value), getattr(value, "__dict__", {})
+    if callable(value) and isinstance(kind.__call__, FunctionType):
+        return "object", {**attributes, "class": kind}
     try:
-        return np.frombuffer(pickle.dumps(value, protocol=5), np.uint8), {}
-    except Exception:  # such as a lock or a connection, which decides no number
-        return type(value).__name__, {}
+        return np.frombuffer(pickle.dumps(value, protocol=5), np.uint8), {"class": kind}
+    except Exception:
+        # The state of a library's lock or connection decides no number.
+        is_users = kind is SimpleNamespace or not _is_installed(kind)
+        return "object", {**(attributes if is_users else {}), "class": kind}
 
 
-def _is_installed(function: FunctionType) -> bool:
-    """Such a function is known by its name, unless another function has made it."""
-    is_ours = str(function.__module__).startswith("sisr.")
-    is_library = is_ours or function.__code__.co_filename.startswith(_INSTALLED)
-    return is_library and "<locals>" not in function.__code__.co_qualname
+def _is_installed(value: FunctionType | type) -> bool:
+    """Such a function or class is known by its name, unless a function has made it."""
+    module = str(value.__module__)
+    if isinstance(value, FunctionType):
+        file, name = value.__code__.co_filename, value.__code__.co_qualname
+    else:
+        file, name = getattr(sys.modules.get(module), "__file__", None) or "", value.__qualname__
+    is_library = module.partition(".")[0] in ("sisr", *sys.builtin_module_names)
+    return bool(is_library or _INSTALLED.match(file)) and "<locals>" not in name
+
+
+def _members(kind: type) -> dict[str, Any]:
+    """Its methods, its constants and its bases, without the notes that Python keeps in a class."""
+    members = vars(kind).items()
+    own = {k: v for k, v in members if isinstance(v, FunctionType) or not k.startswith("__")}
+    return own | {"bases": kind.__bases__}
 
 
 def _code(code: CodeType) -> list[object]:

@@ -116,8 +116,7 @@ def sweep(
         for point, error in failures.items():
             partial.fail(point, error)
         if store:
-            deciding = systems if built else {0: systems[0]}
-            store.attach(partial, grid.coords, deciding, about.get("seed"))
+            store.attach(partial, grid.coords, systems, about.get("seed"), built=built)
 
         def tick(fraction: float) -> None:
             show(fraction)

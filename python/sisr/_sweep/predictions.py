@@ -32,6 +32,8 @@ def grid_model(systems: Mapping[int, System], grid: Grid, *, built: bool) -> Mod
             return None
     values = {name: [float(model.params[name]) for model in models] for name in first.params}
     varied = {k: np.reshape(own, grid.shape) for k, own in values.items() if len(set(own)) > 1}
+    # If the points are all alike, any parameter can carry the shape of the grid.
+    varied = varied or {k: np.reshape(values[k], grid.shape) for k in [*values][:1]}
     return first.with_params(**varied) if varied else None
 
 

@@ -19,7 +19,7 @@ from sisr._answers.points import Coords, Grid
 from sisr._answers.printout import Printout
 from sisr._answers.result import Result
 from sisr._answers.solution import Tree
-from sisr._answers.tables import Contents, apart_from, measured_columns, measured_curves
+from sisr._answers.tables import Contents, apart_from, flatten, measured_columns, measured_curves
 from sisr._checks.arguments import whole_number
 from sisr._measures import Summary, results_of, results_to_record
 from sisr._methods.simulation.run import UNASKED
@@ -230,7 +230,8 @@ class Sweep(Result, kind="sweep"):
             if name not in own or values.shape != missing.shape:
                 return False
             equal = np.asarray(own[name], object) == values.astype(object)
-            return name == "doubts" or bool((equal | missing | (values != values)).all())
+            is_text_of_doubts = name == "doubts" and values.dtype.kind == "U"
+            return is_text_of_doubts or bool((equal | missing | (values != values)).all())
 
         kept = {k: values for k, values in self._computed.items() if not repeats(k, values)}
         return apart_from(kept, own, "computed_")
@@ -274,8 +275,8 @@ class Sweep(Result, kind="sweep"):
             _spike_rules={int(point): rule for point, rule in record["spike_rules"].items()},
             _doubts=Doubts.from_record(record["doubts"], math.prod(shape)),
         )
-        for name, column in result._contents().table().items():
-            if np.ndim(column) and np.shape(column) != shape and name not in coords:
+        for name, column in flatten(result._contents().columns).items():
+            if np.ndim(column) and np.shape(column) != shape:
                 raise ValueError(f"{name} does not have the shape of the grid")
         repr(result)  # reads the rest, so that a damaged file fails as it is loaded
         return result
@@ -291,7 +292,8 @@ class _Computed(dict[str, NDArray[Any]]):
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name not in self:
             raise KeyError(f"the sweep computed {', '.join(self) or 'nothing'}, not {name!r}")
-        self._warn_about(name.rpartition("_")[0])
+        summary = name.rpartition("_")[0]
+        self._warn_about("period" if summary in ("y_left", "y_right") else summary)
         return super().__getitem__(name)
 
     def __reduce__(self) -> tuple[Any, ...]:

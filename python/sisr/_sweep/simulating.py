@@ -44,7 +44,10 @@ class PartialSimulation(PartialSweep):
         for name in SCALAR_OPTIONS:
             given = self.options.get(name)
             stated = given if isinstance(given, str | None) else float(given)
-            identity[name] = [digest(stated), digest([getattr(plan, name) for plan in plans])]
+            used = [getattr(plan, name) for plan in plans]
+            if name == "transient":  # which a plan counts in steps
+                used = [plan.transient * plan.dt for plan in plans]
+            identity[name] = [digest(stated), digest(used)]
         return identity
 
     def blank(self) -> Tree:
