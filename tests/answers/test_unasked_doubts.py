@@ -67,3 +67,9 @@ def test_a_function_that_reads_the_period_brings_the_warning_about():
 
     with pytest.warns(RuntimeWarning, match="too-short at 1 of 1 points"):
         assert sisr.sweep(NEURON, {"mu": [0.8]}, compute=compute).status == "too-short"
+
+
+def test_a_computed_jump_position_counts_as_the_period():
+    result = sisr.sweep(NEURON, {"mu": [0.8]}, compute=lambda m: sisr.simulate(m, **SHORT))
+    with pytest.warns(RuntimeWarning, match="too-short at 1 of 1 points"):
+        assert result.computed["y_left_count"].shape == (1,)

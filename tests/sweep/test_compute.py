@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import sisr
+from sisr._checks.warn import warn
 from sweep_support import QUICK, InlineExecutor, assert_point_equals_run, numbers
 
 WELL = sisr.Model({"x": "b*x - x^3"}, {"x": "sqrt(D)"}, {"b": 1, "D": 0.1}, initial={"x": 1})
@@ -338,3 +339,14 @@ def test_a_masked_value_is_missing_and_a_key_called_doubts_is_kept():
 def test_a_single_built_model_gets_its_orbit():
     result = sisr.sweep(lambda D: sisr.models.pwl_fhn(sigma=2 * D), {"D": [0.5]}, **BRIEF)
     assert result.orbit.period.round(1).tolist() == [182.8]
+
+
+def test_doubts_that_name_different_things_each_get_a_warning():
+    def compute(model):
+        for name in ("x1", "x2"):
+            warn(f"{name} is off by {model.params['b']}")
+        return {"value": 1}
+
+    with pytest.warns(RuntimeWarning, match="at 2 of 2 points") as seen:
+        sisr.sweep(WELL, {"b": [1, 2]}, compute=compute)
+    assert [str(own.message).rpartition(": ")[2][:2] for own in seen] == ["x1", "x2"]

@@ -6,6 +6,7 @@ import pytest
 import sisr
 from expected_doubts import beyond_the_theory
 from reference_values import MONTE_CARLO, THEORY
+from sisr._methods.simulation import make_plan
 from sweep_support import QUICK, STIFFENED, assert_point_equals_run, numbers
 
 GRID = {"sigma": [1, 0.1, 0.5], "a": [0.9, 0.95]}
@@ -230,3 +231,16 @@ def test_an_unstable_step_is_warned_of_though_nothing_blows_up():
         result = sisr.sweep(QUICK, {"sigma": [0.1, 1]}, paths=2, duration=1, dt=0.25, rng=1)
     assert result.status.tolist() == ["unstable"] * 2
     assert {warning.filename for warning in seen} == {__file__}
+
+
+def test_a_default_step_that_diverges_is_shortened_as_in_simulate(tmp_path):
+    rates, gains = np.ones(300), np.ones(300)
+    rates[[200, 201]], gains[[200, 202]] = (60, 61), (20, 21)  # no trial takes path 200
+    params = {"k": rates, "g": gains, "s": 0.1}
+    model = sisr.Model({"z": "-z", "x": "k*g*(1 - x)"}, {"z": "s"}, params, initial={"x": 0})
+    options = {"duration": 20, "method": "heun", "measure": {"x": sisr.Average("z^2")}, "rng": 1}
+    run = sisr.simulate(model, **options)
+    assert run.dt < make_plan(model, **options).dt
+    for _ in ("fresh", "resumed"):
+        result = sisr.sweep(model, {"s": [0.1]}, threads=2, checkpoint=tmp_path / "c", **options)
+        assert (result.dt[0], result.measured["x"].mean[0]) == (run.dt, run.measured["x"].mean)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -63,8 +62,14 @@ class Answer(Result):
         blank = fields.blank_fields(cls, model.variables)
         tree = stack([solution.tree() for solution in found], shape, blank)
         doubts = Doubts.by_point(solution.doubts for solution in found)
-        quantities = fields.read_fields(cls, tree, shape)
-        return cls(model=model, _doubts=doubts, **quantities, **options)._warned()
+        return cls._of(model, tree, doubts, **options)._warned()
+
+    @classmethod
+    def _of(cls, model: Model, tree: Tree, doubts: Doubts, **options: Any) -> Self:
+        """The result, from the quantities of all points as arrays. It gives no warning."""
+        shapes = map(np.shape, (tree["status"], *_inputs(model, options).values()))
+        quantities = fields.read_fields(cls, tree, np.broadcast_shapes(*shapes))
+        return cls(model=model, _doubts=doubts, **quantities, **options)
 
     def _warned(self) -> Self:
         self._doubts.warn(self._grid)
@@ -72,7 +77,8 @@ class Answer(Result):
 
     @cached_property
     def _grid(self) -> Grid:
-        return Grid.of(_inputs(self.model, self._options()), np.shape(self.status))
+        inputs = _inputs(self.model, self._options())
+        return Grid(np.shape(self.status), {k: v for k, v in inputs.items() if np.ndim(v)})
 
     @property
     def _headline(self) -> Sequence[str]:
@@ -80,9 +86,8 @@ class Answer(Result):
         numbers = [name for name, values in columns.items() if values.dtype.kind == "f"]
         return sorted(numbers, key=lambda name: name != self._main)
 
-    def _options(self, *, shown: bool = False) -> dict[str, Any]:
-        options = fields.declared(self, "option").items()
-        return {k: getattr(self, own.name) for k, own in options if own.metadata["shown"] >= shown}
+    def _options(self) -> dict[str, Any]:
+        return {k: getattr(self, own.name) for k, own in fields.declared(self, "option").items()}
 
     def _quantities(self) -> Tree:
         """Those with one value at each point, from the status to the error."""
@@ -97,7 +102,10 @@ class Answer(Result):
         curves: dict[Axes, Tree] = {
             (axis,): tree for axis, tree in fields.shown_fields(self).items() if axis
         }
-        options = self._options(shown=True)
+        declared = fields.declared(self, "option")
+        options = {
+            k: value for k, value in self._options().items() if declared[k].metadata["shown"]
+        }
         arrays = {name: values for name, values in self._grid.varied.items() if name not in options}
         return Contents(
             grid=self._grid,
@@ -142,12 +150,8 @@ class Answer(Result):
     @classmethod
     def _restore(cls, record: Mapping[str, Any]) -> Self:
         model = System.from_record({"model": record["model"]}).model
-        options = fields.read_options(cls, record["options"])
-        shapes = map(np.shape, (record["status"], *_inputs(model, options).values()))
-        shape = np.broadcast_shapes(*shapes)
-        quantities = fields.read_fields(cls, record, shape)
-        doubts = Doubts.from_record(record["doubts"], math.prod(shape))
-        return cls(model=model, _doubts=doubts, **quantities, **options)
+        doubts = Doubts.from_record(record["doubts"], np.size(record["status"]))
+        return cls._of(model, record, doubts, **fields.read_options(cls, record["options"]))
 
 
 def _inputs(model: Model, options: Mapping[str, Any]) -> dict[str, Any]:

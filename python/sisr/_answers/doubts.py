@@ -17,7 +17,7 @@ from sisr._checks.warn import warn
 Points = NDArray[np.int64]
 
 _POINTS_NAMED = 5
-_NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
+_NUMBER = re.compile(r"(?<!\w)[-+]?\d[\d.,]*(e[-+]?\d+)?")  # not the end of a name, as in x2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +41,6 @@ class Doubts:
 
     def __or__(self, other: Doubts) -> Doubts:
         return Doubts({**self.points, **other.points}, self.put_off | other.put_off)
-
-    def __eq__(self, other: object) -> bool:
-        def plain(doubts: Doubts) -> dict[Doubt, list[int]]:
-            return {doubt: points.tolist() for doubt, points in doubts.points.items()}
-
-        return isinstance(other, Doubts) and plain(self) == plain(other)
 
     def of_each(self, size: int) -> list[list[Doubt]]:
         """The inverse of `by_point`."""

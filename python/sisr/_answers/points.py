@@ -25,10 +25,6 @@ class Grid:
     varied: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # these broadcast to it
 
     @staticmethod
-    def of(values: Mapping[str, Any], shape: tuple[int, ...]) -> Grid:
-        return Grid(shape, {name: value for name, value in values.items() if np.ndim(value)})
-
-    @staticmethod
     def spanning(coords: Coords) -> Grid:
         """Every combination of the values."""
         axes = np.meshgrid(*coords.values(), indexing="ij", sparse=True)

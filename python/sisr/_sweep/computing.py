@@ -34,7 +34,7 @@ class Call:
                 found = self.compute(self.system)
             except Exception as error:
                 return _portable(error)
-        # Only a doubt that the function has not yet warned of may wait for its quantity to be read.
+        # The sweep puts off a doubt that is about one quantity. These were warned of, so are due.
         due = {doubt: replace(doubt, about="") for doubt in warned}
         if not isinstance(found, Result):
             columns = _columns(found)
@@ -56,9 +56,10 @@ class PartialComputation(PartialSweep):
         self._digests: dict[str, str] | None = None
 
     def identity(self) -> Identity:
-        """A function may change what it refers to, such as a cache or a list of its calls.
+        """The digests from before the function first ran, and those of now.
 
-        A new process finds that as it was at first, and this one as it is now.
+        A function may change a value that it refers to, such as a cache. A call in a new process
+        then has the first digests, and a second call in this one has the latest.
         """
         now = function_digests("compute", self._compute)
         self._digests = self._digests or now

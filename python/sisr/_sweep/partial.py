@@ -30,7 +30,7 @@ class PartialSweep(ABC):
 
     @abstractmethod
     def identity(self) -> Identity:
-        """What tells this work from any other on the same systems."""
+        """The digests by which a checkpoint tells this call from another on the same systems."""
 
     @abstractmethod
     def tasks(self, workers: int) -> list[Task]:
@@ -61,7 +61,7 @@ class PartialSweep(ABC):
             raise self._first_failure
 
     def _kept(self) -> list[int]:
-        """A failure may be the machine's, so a sweep that resumes tries that point again."""
+        """The closed points but for the failed ones, which a sweep that resumes tries again."""
         return [
             point
             for point, solution in sorted(self.solutions.items())

@@ -46,7 +46,7 @@ def predictions(
 
 
 def doubts_of(orbit: Orbit | None, statistics: Statistics | None) -> Doubts:
-    """The simulation shows how far the orbit's period is off, so that needs no doubt."""
+    """Those of the predictions, but for the orbit's period: the simulation shows its error."""
     return Doubts(
         {
             replace(doubt, message=f"in the {name}, {doubt.message}"): points

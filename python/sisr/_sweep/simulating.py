@@ -33,7 +33,7 @@ class PartialSimulation(PartialSweep):
         self._workers = 1
 
     def identity(self) -> Identity:
-        """An option is the same if it was given alike, or else came to the same at every point."""
+        """Each option has two digests: as it was given, and with its default at each point."""
         plans = list(self.plans.values())
         identity = {
             "compute": [digest(None)],

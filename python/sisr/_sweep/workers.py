@@ -33,7 +33,7 @@ def run_part(job: Job, threads: int, version: str, poll: Poll | None = None) -> 
 class Workers:
     """An executor that belongs to the caller, and so is never shut down."""
 
-    def __init__(self, executor: Any, count: int, threads: int, **options: object) -> None:
+    def __init__(self, executor: Any, count: int, threads: int, **options: Any) -> None:
         self.count = count  # how many tasks run at once, as far as is known
         self._executor = executor
         self._threads = threads  # for each task
@@ -44,7 +44,10 @@ class Workers:
 
     def submit(self, job: Job, poll: Poll) -> Future[Any]:
         """Start a task. `poll` gets its progress, if it runs within reach."""
-        arguments = (job, self._threads, __version__)
+        return self._send(job)
+
+    def _send(self, job: Job, *poll: Poll) -> Future[Any]:
+        arguments = (job, self._threads, __version__, *poll)
         future: Future[Any] = self._executor.submit(run_part, *arguments, **self._options)
         return future
 
@@ -72,9 +75,7 @@ class _LocalWorkers(Workers):
                 raise CancelledError
             poll(fraction)
 
-        arguments = (job, self._threads, __version__, poll_or_stop)
-        future: Future[Any] = self._executor.submit(run_part, *arguments)
-        return future
+        return self._send(job, poll_or_stop)
 
     def close(self) -> None:
         self._closed.set()
@@ -93,14 +94,9 @@ class _CallingThread(Workers):
 class _DaskWorkers(Workers):
     """Dask's futures have the methods that a sweep uses, though they are not of the class."""
 
-    _submitted = 0
-
     def submit(self, job: Job, poll: Poll) -> Future[Any]:
-        self._submitted += 1
-        future: Future[Any] = self._executor.submit(
-            run_part, job, self._threads, __version__, pure=False, priority=-self._submitted
-        )
-        return future
+        self._options["priority"] -= 1  # so that tasks start in the order in which they were sent
+        return self._send(job)
 
     def cancel(self, futures: Collection[Future[Any]]) -> None:
         # In one message: a round trip for each would keep Ctrl-C waiting.
@@ -127,7 +123,8 @@ def choose_workers(executor: object, threads: int | None, *, computing: bool) ->
     if distributed and isinstance(executor, distributed.Client):
         if executor.asynchronous:
             raise ValueError("executor is an asynchronous Dask client; sweep needs a blocking one")
-        return _DaskWorkers(executor, max(1, sum(executor.nthreads().values())), each)
+        count = max(1, sum(executor.nthreads().values()))
+        return _DaskWorkers(executor, count, each, pure=False, priority=0)
     advice = "; pass cluster.get_client()" if hasattr(executor, "get_client") else ""
     raise TypeError(
         "executor must be a concurrent.futures.Executor or a Dask client, not "

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sisr._answers.points import Grid
 from sisr._checks.arguments import one_of
 from sisr._equations import lower
 from sisr._systems import System
@@ -55,10 +56,10 @@ def escape(result: Escape, variable: str | None = None, *, ax: Axes | None = Non
         up = result.path[label]
 
     ax = labelled_axes(ax, model, first, label)
-    shape = across.shape[:-1]
-    varied = {k: np.broadcast_to(v, shape) for k, v in model.params.items() if np.ndim(v)}
-    if shape and not varied:
-        varied = {"start": np.arange(across[..., 0].size).reshape(shape)}
+    grid = result._grid
+    # A file of an earlier release lacks the starts, so its points are numbered.
+    named = grid.varied or Grid.spanning(grid.coords).varied
+    varied = {name: np.broadcast_to(values, grid.shape) for name, values in named.items()}
     for member in family(varied, alone="black"):
         x, y = across[member.index], up[member.index]
         status, action = (np.asarray(each)[member.index] for each in (result.status, result.action))

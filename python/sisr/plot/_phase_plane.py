@@ -157,10 +157,7 @@ def _range_around(parts: Sequence[ArrayLike]) -> tuple[float, float]:
 
 def _draw_orbit(ax: Axes, orbit: Orbit) -> None:
     _, x, y = orbit.curve()
-    status = np.asarray(orbit.status)
-    varied = {name: value for name, value in orbit.model.params.items() if np.ndim(value)}
-    if status.shape != System.of(orbit.model).parameter_shape:
-        varied["separation"] = orbit.separation
+    status, varied = np.asarray(orbit.status), orbit._grid.varied
     for member in family(varied, alone="black"):
         label = member.label if varied else "predicted orbit"
         missing = status[member.index] != "ok"

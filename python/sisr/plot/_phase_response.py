@@ -49,8 +49,7 @@ def phase_response(
         ax, model, "phase (cycles)", f"gain in phase per unit of {variable} (cycles)"
     )
     ax.axhline(0, color="0.8", lw=0.8)
-    varied = {name: value for name, value in model.params.items() if np.ndim(value)}
-    for member in family(varied, alone=None):
+    for member in family(response._grid.varied, alone=None):
         status = np.asarray(response.status)[member.index]
         label = member.label
         if status != "ok":

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sisr._answers.fields import plain, read_fields
+from sisr._answers.fields import plain
 from sisr._checks.alignment import read_against
 from sisr._checks.arguments import one_of
 from sisr._checks.arrays import Array
@@ -120,14 +120,9 @@ def solve_orbit(
         "rest_ratio": np.fmin(*sides.rest_ratio),
         "error": sides.error.max(axis=0),
     }
-    return Orbit(
-        **read_fields(Orbit, orbit, shape),
-        model=model,
-        method=method,
-        start=start,
-        separation=plain(ratio.copy()) if method == "timescale" else None,
-        _doubts=orbit_doubts(model, orbit, wait.reshape(shape)),
-    )
+    doubts = orbit_doubts(model, orbit, wait.reshape(shape))
+    used = plain(ratio.copy()) if method == "timescale" else None
+    return Orbit._of(model, orbit, doubts, method=method, start=start, separation=used)
 
 
 def _separation(model: Model, method: str, separation: ArrayLike | None) -> Array:

@@ -10,13 +10,7 @@ import numpy as np
 
 from sisr._answers.answer import Answer
 from sisr._answers.doubts import Doubts
-from sisr._answers.fields import (
-    Number,
-    Word,
-    option,
-    quantity,
-    saved_fields,
-)
+from sisr._answers.fields import Number, Word, option, quantity, saved_fields
 from sisr._answers.printout import Row
 from sisr._checks.arguments import whole_number
 from sisr._checks.arrays import Array

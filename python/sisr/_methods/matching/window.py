@@ -7,13 +7,7 @@ import numpy as np
 
 from sisr._answers.answer import Answer
 from sisr._answers.doubts import Doubts
-from sisr._answers.fields import (
-    Number,
-    Word,
-    option,
-    quantity,
-    read_fields,
-)
+from sisr._answers.fields import Number, Word, option, quantity
 from sisr._checks.arrays import Array
 from sisr._checks.doubt import Doubt
 from sisr._checks.errors import ModelError
@@ -163,8 +157,7 @@ def noise_window(model: Model, param: str = "sigma") -> NoiseWindow:
         "error": np.where(is_open, np.exp2(width) - 1, np.nan),
     }
     doubts = Doubts.where({not_converged(model): (errors > error_limit(model)).any(axis=(0, 1))})
-    quantities = read_fields(NoiseWindow, window, shape)
-    return NoiseWindow(**quantities, model=model, param=param, _doubts=doubts)._warned()
+    return NoiseWindow._of(model, window, doubts, param=param)._warned()
 
 
 def _noise_parameter(model: Model, param: object) -> str:

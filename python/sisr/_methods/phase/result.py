@@ -11,13 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sisr._answers.answer import Answer
-from sisr._answers.fields import (
-    Curve,
-    CurveOfEachVariable,
-    Number,
-    Word,
-    quantity,
-)
+from sisr._answers.fields import Curve, CurveOfEachVariable, Number, Word, quantity
 from sisr._answers.printout import Row
 from sisr._checks.alignment import align
 from sisr._checks.arguments import one_of
