@@ -1,6 +1,9 @@
 """Stiff spikes, stiff models and noise that depends on the state: the time to a right answer."""
 
+import timeit
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pytest
@@ -104,7 +107,7 @@ def test_brusselator(measure, needed_for, program):
 
 
 @pytest.mark.parametrize("name", STIFF)
-def test_stiff_model(measure, record, name):
+def test_stiff_model(measure, record, name, one_pass):
     """SciPy gets the loosest tolerance at which it is as accurate, with each stiff solver."""
     case = STIFF[name]
     exact = case.by_scipy("odeint", 1e-11)()
@@ -118,17 +121,15 @@ def test_stiff_model(measure, record, name):
     for method in ("odeint", "LSODA", "BDF", "Radau"):
         solvers = (case.by_scipy(method, rtol) for rtol in np.geomspace(1e-2, 1e-8, 13))
         solve = next(solve for solve in solvers if error_of(solve()) <= error)
-        times[method] = min(seconds(solve) for _ in range(5))
+        times[method] = seconds(solve)
     best = min(times, key=times.get)
     record.values[f"scipy {name}"] = times[best]
     note = f"{name}: an error of {error:.0e} at dt = {case.dt:g}; SciPy's fastest is `{best}`."
-    record.notes += [note]
+    record.notes += [note] * (one_pass == 0)
 
 
 def seconds(function):
-    start = clock.now()
-    function()
-    return clock.now() - start
+    return min(timeit.repeat(function, timer=clock.now, repeat=3, number=1))
 
 
 def third_moment(method, dt, paths):
@@ -137,18 +138,25 @@ def third_moment(method, dt, paths):
     return run.measured["m"]
 
 
-@pytest.mark.parametrize("method", ["adaptive", "heun"])
-def test_multiplicative_noise(measure, record, method):
-    """Each scheme takes the longest of these steps at which the bias is within 0.5%."""
-    for dt in (0.1, 0.05, 0.025, 0.02, 0.0125, 0.01, 0.005, 0.0025):
-        try:
+@cache
+def steps_within_the_bias(method):
+    """The two longest, each with its bias. Substeps can make the longer one the slower."""
+    steps = {}
+    for dt in (0.1, 0.08, 0.0625, 0.04, 0.025, 0.02, 0.016, 0.0125, 0.01, 0.008, 0.005):
+        with suppress(sisr.DivergenceError):
             found = third_moment(method, dt, 8192)
-        except sisr.DivergenceError:
-            continue
-        bias, sem = found.mean / THIRD_MOMENT - 1, found.sem / THIRD_MOMENT
-        if abs(bias) < BIAS:
+            assert found.sem < THIRD_MOMENT * BIAS / 3
+            if abs(bias := found.mean / THIRD_MOMENT - 1) < BIAS:
+                steps[dt] = bias
+        if len(steps) == 2:
             break
-    assert abs(bias) < BIAS
-    assert sem < BIAS / 3
+    return steps
+
+
+@pytest.mark.parametrize("method", ["adaptive", "heun"])
+def test_multiplicative_noise(measure, record, method, one_pass):
+    steps = steps_within_the_bias(method)
+    dt = min(steps, key=lambda dt: seconds(lambda: third_moment(method, dt, 256)))
     measure(method, lambda: third_moment(method, dt, 256))
-    record.notes += [f'`"{method}"` has a bias of {bias:+.2%} ± {sem:.2%} at dt = {dt:g}.']
+    if one_pass == 0:
+        record.notes += [f'`"{method}"` has a bias of {steps[dt]:+.1%} at dt = {dt:g}.']

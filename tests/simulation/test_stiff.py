@@ -81,6 +81,12 @@ def test_fast_growth_is_not_taken_for_decay():
     assert advanced(model, 1, 0.5)[0]["x"] == pytest.approx(2)
 
 
+def test_stiff_spike_is_foreseen_though_it_is_far_off():
+    drift = {"u": "1 + 0.7*u^2*v - 1.7*u", "v": "1e-4*(u - u^2*v)"}
+    model = sisr.Model(drift, {"u": "sqrt(0.1)"}, thresholds=(1.5, 20))
+    assert scheme_for(System.of(model), 0.1) == "adaptive"
+
+
 @pytest.mark.parametrize("method", ["adaptive", "implicit"])
 def test_stiff_spikes_of_the_brusselator(method):
     """The period is that of a plain loop whose step follows the state, with its standard error."""

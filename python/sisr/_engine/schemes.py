@@ -23,8 +23,8 @@ _PROBED_STEPS = 2**16  # of one small model, which take about half a millisecond
 def scheme_for(system: System, dt: float | None = None) -> str:
     """What ``method=None`` means. It depends on neither the seed nor the paths."""
     equations = system.equations
-    if dt is not None and _is_kinetic(equations) and _explicit_step_diverges(system.model, dt):
-        return "implicit"
+    if dt is not None and _is_kinetic(equations) and (needed := _probe(system.model, dt)):
+        return needed
     return "adaptive" if _outgrows_heun(equations) else "heun"
 
 
@@ -97,8 +97,11 @@ def _is_kinetic(equations: Equations) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _explicit_step_diverges(model: Model, dt: float) -> bool:
-    """On one node, at the first or the last value of each array."""
+def _probe(model: Model, dt: float) -> str | None:
+    """The scheme that is needed if Heun's diverges from the start, or else in a spike.
+
+    It tries one node, at the first and the last value of each array.
+    """
 
     def ends(value: Value) -> Value:
         return np.ravel(value)[[0, -1]] if np.ndim(value) else value
@@ -106,8 +109,13 @@ def _explicit_step_diverges(model: Model, dt: float) -> bool:
     pair = model.with_params(**{name: ends(value) for name, value in model.params.items()})
     initial = {name: ends(value) for name, value in model.initial.items()}
     setup = Setup(pair, initial, 2, 0, dt, "heun", 0, thresholds=(math.nan, math.nan))
-    try:
-        _core.Simulation(Lowered(setup).system, core_options(setup, 1)).advance(_PROBED_STEPS, [])
-    except DivergenceError:
-        return True
-    return False
+    simulation = _core.Simulation(Lowered(setup).system, core_options(setup, 1))
+    for needed in ("implicit", "adaptive"):
+        try:
+            simulation.advance(_PROBED_STEPS, [])
+        except DivergenceError:
+            return needed
+        if model.thresholds is None:
+            break
+        simulation.state()[:2] = model.thresholds[1]
+    return None
