@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import json
 import math
@@ -169,9 +170,14 @@ def json_text(tree: Tree) -> str:
 
 def _cell(value: object) -> object:
     if isinstance(value, str):
-        return _FORMULA_START.sub(lambda start: start[0] + "'", value)
+        return _without_formulas(value)
     # The one spelling that Python, NumPy, pandas, R and MATLAB all read.
     return "NaN" if isinstance(value, float) and math.isnan(value) else value
+
+
+@functools.lru_cache  # a long message may stand in every row
+def _without_formulas(text: str) -> str:
+    return _FORMULA_START.sub(lambda start: start[0] + "'", text)
 
 
 def _json_data(value: Any) -> Any:
