@@ -104,3 +104,11 @@ def test_renumbering_keeps_the_variance_and_nearly_the_step(seed):
 
     first, second = (step(*numbering) for numbering in numberings(seed)[:2])
     assert max(first, second) / min(first, second) < 2.51
+
+
+def test_weak_noise_does_not_hide_the_error_of_an_end_state():
+    case = CASES["ring_of_springs"]()
+    model = case.network.model
+    shaken = sisr.Model(model.drift, {"p": "1e-5"}, model.params, initial=model.initial)
+    run = sisr.simulate(sisr.Network(shaken, case.network.couplings), rng=1, **case.options)
+    assert abs(case.bias(run).value) <= 2 * RTOL

@@ -35,6 +35,18 @@ def test_a_stiff_oscillator_has_its_period_in_few_steps(name):
     assert run.dt > period / 5000
 
 
+def test_faint_noise_leaves_a_stiff_oscillator_its_long_step():
+    case, period = STIFF["van der Pol"]
+    run = sisr.simulate(case.model(noise={"v": "0.01"}), paths=16, rng=1)
+    assert run.period.mean == pytest.approx(period, rel=0.005)
+    assert run.dt > period / 5000
+
+
+def test_noise_that_makes_early_jumps_keeps_an_explicit_scheme():
+    run = sisr.simulate(sisr.models.cubic_fhn(a=0.9, sigma=0.002), cycles=1, paths=1, rng=1)
+    assert run.method == "heun"
+
+
 def test_stiff_reactions_reach_a_late_state_in_few_steps():
     case = replace(END_STATES["Robertson"], time=1e5)
     run = sisr.simulate(case.model(), duration=case.time, paths=1)

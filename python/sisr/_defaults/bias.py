@@ -147,12 +147,20 @@ class Measurement:
             found = [*of_periods(fine, coarse), *of_rates(fine, coarse, exact)]
             for k, sums in enumerate(zip(fine.measured, coarse.measured, strict=True)):
                 found += of_measure(f"measure {k}", *sums)
-            if self.states and exact:
+            if self.states and (exact or self._noise_is_weak(fine)):
                 whole = self.run_length < 1.01 * self.length
                 found += [of_paths(fine, coarse), of_end_states(fine, coarse, whole)]
-            elif self.states:
+            if self.states and not exact:
                 found += of_moments(fine, coarse, "stable" in self.trial.noise)
         return found
+
+    def _noise_is_weak(self, motion: Motion) -> bool:
+        """Whether all paths follow much the same motion, so that it matters where that ends."""
+        if not self.trial.noise or self.trial.system.equations.reset or len(motion.spikes) < 2:
+            return False
+        late = motion.trace[motion.moving, ..., motion.times.size // 2 :]
+        scatter, whole = late.var(axis=1, ddof=1).mean(axis=(1, 2)), late.var(axis=(1, 2, 3))
+        return bool((scatter < SMALL * whole).all())
 
     def _off_grid(self, fine: Motion, coarse: Motion, exact: bool) -> Iterator[Difference]:
         """What steps that are no multiple of the others find, beyond what the order predicts.
@@ -221,7 +229,7 @@ def _bounds(
     draws = values.mean(axis=-1) if paths >= BLOCKS else values.reshape(quantities, -1)
     size, count = np.abs(draws.mean(axis=1)), draws.shape[1]
     lower, upper, unmet = size, size, np.zeros(quantities)
-    if not exact:
+    if not (exact := exact or difference.exact):
         if count < 2:
             return unmet, unmet, unmet
         error = draws.std(axis=1, ddof=1) / math.sqrt(count)

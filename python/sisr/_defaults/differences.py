@@ -28,6 +28,7 @@ class Difference:
     sought: bool = False
     spread: Array | float = 0.0  # the relative scatter of the quantities themselves over replicates
     early: Array | None = None  # (quantities,): the same at half the time, to show if they grow
+    exact: bool = False  # whether chance has no part in them
 
 
 def of_periods(fine: Motion, coarse: Motion) -> Iterator[Difference]:
@@ -85,11 +86,9 @@ def _spikes_by_block(motion: Motion) -> Array:
 def of_moments(fine: Motion, coarse: Motion, heavy_tails: bool) -> Iterator[Difference]:
     """The mean and the variance of each variable: over the second half, and at the last samples."""
     length = fine.times.size // (2 * BLOCKS)
-    both = np.stack([fine.trace[fine.moving], coarse.trace[fine.moving]])[
-        ..., -2 * BLOCKS * length :
-    ]
     if not length:
         return
+    both = np.stack([own.trace[fine.moving, ..., -2 * BLOCKS * length :] for own in (fine, coarse)])
     if heavy_tails:  # which have no variance
         low, middle, high = np.quantile(both[0], [0.25, 0.5, 0.75], axis=(1, 2, 3), keepdims=True)
         both = np.arctan((both - middle) / np.where(high > low, high - low, 1.0))
@@ -133,43 +132,41 @@ def of_measure(kind: str, fine: Sums, coarse: Sums) -> Iterator[Difference]:
     distinct = mean > max(4 * means[0].std() / np.sqrt(means.shape[1]), deviation / 100)
     size = mean if distinct else deviation
     yield Difference(kind, np.diff(means, axis=0)[..., None] / size, True, means[0].std() / size)
-    scale = max(deviation, mean / 100) ** 2
-    yield Difference(
-        f"variance of {kind}", np.diff(variances, axis=0)[..., None] / scale * _LENIENT / 2
-    )
+    change = np.diff(variances, axis=0)[..., None] / max(deviation, mean / 100) ** 2
+    yield Difference(f"variance of {kind}", change * _LENIENT / 2)
 
 
 def of_end_states(fine: Motion, coarse: Motion, whole: bool) -> Difference:
-    """Those of the first path. If the trial is not the `whole` run, the scale is a typical size."""
-    ours, theirs = fine.trace[fine.moving, 0], coarse.trace[fine.moving, 0]
-    length = max(ours.shape[-1] // 16, 1)
-    # The nodes of a network are held to the size of the largest.
-    sizes = np.abs(ours).max(axis=1)
-    size = np.minimum(sizes[:, -length:].mean(axis=-1), np.ptp(ours, axis=(1, 2)))
+    """Those of the mean path. If the trial is not the `whole` run, those late in the trial."""
+    ours, theirs = (motion.trace[fine.moving].mean(axis=1) for motion in (fine, coarse))
+    length, half = max(ours.shape[-1] // 16, 1), ours.shape[-1] // 2
+    late, early = np.s_[:, -length:], np.s_[:, half - length : half]
+    sizes = np.abs(ours).max(axis=1)  # the nodes of a network are held to the largest
+    size = np.minimum(sizes[late].mean(axis=1), np.ptp(ours, axis=(1, 2)))
     # Rounding error does not go on falling.
-    decaying = size < sizes[:, -4 * length : -3 * length].sum(axis=-1) / length / 8
-    size = np.maximum(size, np.where(decaying, _DECAYED, _TINY) * sizes.max(axis=-1))
+    decaying = size < sizes[:, -4 * length : -3 * length].sum(axis=1) / length / 8
+    size = np.maximum(size, np.where(decaying, _DECAYED, _TINY) * sizes.max(axis=1))
     if whole:
         values = (theirs[..., -1] - ours[..., -1]) / np.clip(sizes[:, -1], size / 4, size)[:, None]
-        return Difference("end states", values.reshape(-1, 1, 1) * _LENIENT, True)
-    half = ours.shape[-1] // 2
-    distance = np.abs(theirs - ours).max(axis=1) * _LENIENT
-    early = distance[:, half - length : half].sum(axis=1) / sizes[:, half - length : half].sum(
-        axis=1
-    )
-    size /= 2  # as the run may end where the variable is smaller than it typically is
-    early *= sizes[:, -length:].mean(axis=1) / size
-    late = distance[:, -length:].mean(axis=1) / size
-    return Difference("end states", late.reshape(-1, 1, 1), True, early=early)
+        return Difference("end states", values.reshape(-1, 1, 1) * _LENIENT, True, exact=True)
+    # These count in full, as the run may end where a variable is smaller than it typically is.
+    distance = np.abs(theirs - ours).max(axis=1) / size[:, None]
+    before = distance[early].sum(axis=1) * sizes[late].mean(axis=1) / sizes[early].sum(axis=1)
+    values = distance[late].mean(axis=1).reshape(-1, 1, 1)
+    return Difference("end states", values, True, early=before, exact=True)
 
 
 def of_paths(fine: Motion, coarse: Motion) -> Difference:
-    """The distance between the first paths late in the trial, relative to each variable's range."""
-    ours, theirs = fine.trace[fine.moving, 0], coarse.trace[fine.moving, 0]
+    """The distance between the mean paths late in the trial, relative to each variable's range."""
+    ours, theirs = (motion.trace[fine.moving].mean(axis=1) for motion in (fine, coarse))
     size = np.ptp(ours, axis=(1, 2)) + _TINY * np.abs(ours).max(axis=(1, 2))
     distance = np.abs(theirs - ours).mean(axis=1) / size[:, None] * _LENIENT
-    _, early, _, late = (part.mean(axis=1) for part in np.array_split(distance, 4, axis=1))
-    return Difference("paths", late.reshape(-1, 1, 1), True, early=early)
+    quarter, half = max(distance.shape[1] // 4, 1), distance.shape[1] // 2
+    early, late = (
+        distance[:, half - quarter : half].mean(axis=1),
+        distance[:, -quarter:].mean(axis=1),
+    )
+    return Difference("paths", late.reshape(-1, 1, 1), True, early=early, exact=True)
 
 
 def of_ringing(fine: Motion, coarse: Motion) -> Difference:

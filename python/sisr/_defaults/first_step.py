@@ -9,6 +9,7 @@ import numpy as np
 from sisr._checks.arrays import Array
 from sisr._defaults.rates import eigenvalues, ratio, typical_rate
 from sisr._defaults.step_grid import delays_of, round_down
+from sisr._defaults.structure import noise_kinds
 from sisr._defaults.trial import Motion, Trial
 from sisr._engine.schemes import scheme_for
 from sisr._systems import System
@@ -22,38 +23,47 @@ _PROBE_STEPS = 512
 _STIFF_STEPS = 2**16
 _SWING_STEPS = 2**12  # in which an implicit scheme is to show those swings
 _IMPLICIT_COST = 16  # of a step, in explicit steps
+_FAINT = 1e-3  # the scatter that noise causes, over the range of the motion
 SMALL_MODEL = 32  # variables, up to which a scheme may take the Jacobian
 
 
 class FirstStep(NamedTuple):
     step: float
     ranges: Array  # of the variables, in a brief run
+    scatter: float = 0.0  # of the first variable over paths, by then
 
 
 @lru_cache(maxsize=32)
 def choose_scheme(system: System, longest: float, duration: float) -> str:
     """That which suits the equations, or the implicit one if they are stiff."""
-    trial = Trial(system, scheme_for(system))
-    # An implicit step would damp noise away, at both steps of a pair alike, so no trial would tell.
-    if not trial.is_smooth or len(trial.start) > SMALL_MODEL:
-        return trial.method
-    if system.equations.reset or delays_of(system):  # which need short steps of any scheme
-        return trial.method
-    step = first_step(system, trial.method, longest, duration).step
-    if _IMPLICIT_COST * step > longest or not _is_stiff(trial, step, duration):
-        return trial.method
-    longer = first_step(system, "implicit", longest, duration).step
-    return "implicit" if longer >= _IMPLICIT_COST * step else trial.method
+    method = scheme_for(system)
+    trial = Trial(system, method, noiseless=True)
+    # Resets, pulses and delays need short steps of any scheme.
+    if system.equations.reset or not trial.is_smooth or delays_of(system):
+        return method
+    step, ranges, scatter = first_step(system, method, longest, duration)
+    if len(ranges) > SMALL_MODEL or _IMPLICIT_COST * step > longest:
+        return method
+    # A long implicit step damps noise away, at both steps of a pair alike, so no trial would tell.
+    # It is for noise that is faint beside an oscillation which goes on without it.
+    if scatter > _FAINT * np.abs(trial.start[0]).max() + _FAINT * ranges[0]:
+        return method
+    if not _is_stiff(trial, step, duration):
+        return method
+    limits = (math.inf, math.inf) if noise_kinds(system) else (longest, duration)
+    longer = first_step(system, "implicit", *limits)
+    pays = longer.step >= _IMPLICIT_COST * step
+    return "implicit" if pays and noise_kinds(system) <= {"wiener"} else method
 
 
 @lru_cache(maxsize=32)
 def first_step(system: System, method: str, longest: float, duration: float) -> FirstStep:
     """A step up to `longest` that suits the start of the motion."""
-    trial = Trial(system, method)
-    first = _by_rate(trial, longest, duration)
-    if method == "implicit" and trial.is_smooth:
-        return _by_swings(trial, first.step, longest, duration) or first
-    return first
+    first = _by_rate(Trial(system, method), longest, duration)
+    if method != "implicit":
+        return first
+    found = _by_swings(Trial(system, method, noiseless=True), first.step, longest, duration)
+    return found if found and first.scatter <= _FAINT * found.ranges[0] else first
 
 
 def _by_rate(trial: Trial, longest: float, duration: float) -> FirstStep:
@@ -61,24 +71,27 @@ def _by_rate(trial: Trial, longest: float, duration: float) -> FirstStep:
 
     def step_for(states: Array) -> float:
         # Without noise there is no variance to get right. Substeps are to stay the exception.
-        rate = typical_rate(trial.system, states, trial.method) / (1 if trial.noise else 2)
+        rate = typical_rate(trial.system, states, trial.method) / (1 if trial.noise else 1.6)
         rate *= 2 if trial.method == "adaptive" else 1
         return ratio(_FIRST_STEP, rate) if rate > 0 else fallback
 
     step = round_down(min(step_for(np.concatenate([trial.start, 0 * trial.start[:1]])), longest))
-    ceiling, ranges = longest, np.zeros(len(trial.start))
-    steps = min(_PROBE_STEPS, trial.affordable(8 * _PROBE_STEPS))
+    ceiling, ranges, scatter = longest, np.zeros(len(trial.start)), 0.0
+    steps = int(np.clip(8 * _PROBE_STEPS / trial.work(1), 32, _PROBE_STEPS))
     for _ in range(12):
         motion = trial.run(step, min(step * steps, duration), samples=steps // 8)
         if motion is None:
             ceiling = step = round_down(step / 8)
             continue
         before, ranges = step, motion.ranges
+        # One path of a large network tells nothing of the noise, which may then be strong.
+        unknown = trial.noise and trial.paths == 1
+        scatter = math.inf if unknown else float(motion.trace[0].std(axis=0).max())
         step = round_down(np.clip(step_for(motion.states()), step / 64, min(ceiling, 64 * step)))
         ceiling = min(ceiling, before) if step < before else ceiling
         if before / 6 < step < 8 * before:
             break
-    return FirstStep(step, ranges)
+    return FirstStep(step, ranges, scatter)
 
 
 def _is_stiff(trial: Trial, step: float, duration: float) -> bool:

@@ -22,7 +22,7 @@ from sisr._defaults.settling import (
 from sisr._defaults.step_grid import Delays, StepGrid
 from sisr._defaults.structure import may_fire_without_pause, settling_variables
 from sisr._defaults.trial import LANES, Motion, Thresholds, Trial
-from sisr._engine.schemes import order_of
+from sisr._engine.schemes import order_of, stability_limit
 from sisr._measures import Measure
 from sisr._systems import System
 
@@ -101,7 +101,7 @@ class _Search:
         self.task, self.given = task, dt
         self.longest = task.inputs.longest_step(task.duration, task.rtol)
         method = task.method or choose_scheme(system, self.longest, task.duration)
-        step, ranges = first_step(system, method, self.longest, task.duration)
+        step, ranges, _ = first_step(system, method, self.longest, task.duration)
         self.first = self.step = dt / 2 if dt else task.grid.fit(step, 2)
         trial = Trial(system, method, task.thresholds, task.measures, task.transient)
         if trial.is_smooth:
@@ -113,7 +113,8 @@ class _Search:
         self.needed = task.inputs.time_to_see  # the length that the trials have shown to be needed
         self.bias: Bias | None = None  # from the latest pair of steps, unless that blew up
         self.period = math.inf  # the time per spike in the latest trial, if that had several
-        self.spent, self.failures = 0.0, 0
+        self.rejected = 0.0  # the latest step that was measured to be too long
+        self.spent, self.failures, self.has_risen = 0.0, 0, False
 
     @property
     def length(self) -> float:
@@ -129,7 +130,7 @@ class _Search:
             if (fine := self.trial.run(self.step, self.length)) is None:
                 if self._recover():
                     continue
-                break  # What diverges at every step is the model's doing, and the run will say so.
+                return replace(found, step=self.step, bias=None)  # and the run will tell why
             too_fast += fine.counts.max() > fine.duration / fine.dt / 4
             if too_fast >= 3 and may_fire_without_pause(self.trial.system):
                 return replace(found, step=self.step, endless=True)
@@ -145,7 +146,7 @@ class _Search:
             if last or checked != self.step:
                 checked, bias = self.step, self._measure(fine, found, thorough=last)
                 found = replace(found, bias=bias, step=self._step_for(bias, fine, found))
-                if self._tries_shorter(found, last):
+                if self._tries_again(found, last):
                     continue
             if last:
                 break
@@ -196,13 +197,18 @@ class _Search:
         step = max(min(step, 2 * self.step, self.longest), min(self._shortest(found), self.step))
         return self.task.grid.fit(step)
 
-    def _tries_shorter(self, found: SearchResult, last: bool) -> bool:
-        """Shorten the step for a new measurement, unless the order can be trusted to tell."""
+    def _tries_again(self, found: SearchResult, last: bool) -> bool:
+        """Change the step for a new measurement, unless the order can be trusted to tell."""
         # A bias of 1 or more follows no order, and tells little of the right step.
         self.bias = found.bias if found.bias and found.bias.seen < 1 else None
         if found.bias is None:
             return self._recover()
         wanted = self.bias.needed_step(self.task.rtol) if self.bias else self.step / 4
+        # An unstable step may have led to a cut that was far too deep. Then go back up, once.
+        higher = min(found.bias.safe_step(self.task.rtol) / 2, self.rejected / 2.5)
+        if higher > 2 * self.step and not self.has_risen:
+            self.step, self.bias, self.has_risen = self.task.grid.fit(higher, 2), None, True
+            return True
         if not (last and self.trial.is_smooth):
             return wanted < self.step / 2 and self._shorten(wanted, found)
         # A trial that saw much less of the run would know less of its end state.
@@ -213,13 +219,17 @@ class _Search:
     def _recover(self) -> bool:
         """After a divergence, whether there is a step left to try."""
         self.failures += 1
-        free = self.task.method is None and len(self.trial.start) <= SMALL_MODEL
+        trial = self.trial
         # Where a quarter of the step has not helped, substeps are likely to be cheaper.
-        if self.failures == 2 and free and self.trial.method == "heun":
-            adaptive = replace(self.trial, method="adaptive")
-            if adaptive.run(self.first, self.length, doubled=True):
-                raise _NeedsSubstepsError
-        return self.failures <= _MOST_FAILURES and self._shorten(self.step / 4)
+        if self.failures == 2 and trial.method == "heun" and len(trial.start) <= SMALL_MODEL:
+            trial = replace(trial, method="adaptive")
+            if trial.run(self.first, self.length, doubled=True):
+                trial = self.trial
+                if self.task.method is None:
+                    raise _NeedsSubstepsError
+        # Substeps are stable but for couplings, so what still diverges is the equations' doing.
+        stable = stability_limit(trial.method) == math.inf and not trial.system.links
+        return self.failures <= (1 if stable else _MOST_FAILURES) and self._shorten(self.step / 4)
 
     def _run_length(self, found: SearchResult) -> float:
         if self.task.duration < math.inf:
@@ -255,6 +265,7 @@ class _Search:
             return False
         # A trial that shrank with its step could chase the start of a power law for ever.
         self.needed = max(self.needed, min(self.length / 4, _AMPLE_SPIKES * self.period))
+        self.rejected = self.step if found else 0.0
         wanted = max(min(wanted, 0.9 * self.step), self.step / _MOST_CUT, shortest)
         self.step = self.task.grid.fit(wanted, 2)
         return True

@@ -55,7 +55,7 @@ def find_swings(system: System, method: str | None, inputs: Inputs, duration: fl
     if method not in ("exponential", "implicit"):
         method = choose_scheme(system, longest, duration)
     step = first_step(system, method, longest, duration).step
-    if method == "heun" and len(system.model.variables) <= SMALL_MODEL:
+    if method == "heun" and len(system.model.variables) <= SMALL_MODEL and system.nodes <= 1024:
         method = "adaptive"  # which follows a spike that is too fast for the step
     trial = Trial(system, method)
     values, found = _watch(trial, step, inputs, duration)
@@ -87,8 +87,8 @@ def _watch(
     values, found, failures = np.empty((0, 0)), None, 0
     for _ in range(24):
         most = min(duration, step * trial.affordable(_MOST_WORK))
-        needed_now = max(needed, step * trial.affordable(_LEAST_WORK))
-        length = trial.length(step, needed_now, duration, _MOST_WORK)
+        length = max(needed, step * trial.affordable(_LEAST_WORK))
+        length = most if 4 * length > most else length
         units = trial.paths * trial.system.nodes
         samples = max(_SAMPLES // units, SAMPLES // 2, int(length / step / _STEPS_PER_SAMPLE))
         samples = min(samples, max(_MOST_VALUES // trial.start.size // trial.paths, 64))

@@ -150,10 +150,6 @@ class Trial:
         """The steps that cost so much work."""
         return max(_LEAST_STEPS, int(work / self.work(1)))
 
-    def length(self, dt: float, wanted: float, duration: float, work: float) -> float:
-        """The time to run, for `work` at most. Most of a run's `duration` is taken as all of it."""
-        return min(duration if 2 * wanted > duration else wanted, dt * self.affordable(work))
-
     def scattered(self, offset: float, paths: int, ranges: Array) -> "Trial":
         """With the start of each path but the first changed by up to the fraction `offset`.
 

@@ -130,8 +130,20 @@ def simulate(
             try:
                 observations = execute(plan, threads, show)
                 break
-            except DivergenceError:
+            except DivergenceError as error:
                 if (shorter := plan.after_divergence()) is None:
-                    raise
+                    raise (error if dt else _blown_up(error)) from None
                 plan = shorter
     return warned_run(plan, observations, find_doubts(plan, observations))
+
+
+def _blown_up(error: DivergenceError) -> DivergenceError:
+    """The error of a default step that has been shortened in vain, unless it names its cause."""
+    where, advice, _ = str(error).partition("; try a smaller dt")
+    if not advice:
+        return error
+    message = (
+        f"{where}, as paths did at each longer step that was tried, so the equations blow up; "
+        "check their signs, bound the drift, or give a duration that ends before that"
+    )
+    return DivergenceError(message, error.path, error.node, error.time, error.dt)
