@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_continuous_lyapunov
 
 import sisr
-from network_cases import CASES, RTOL, SLOW, averaging, laplacian, neurons, ring
+from network_cases import CASES, RTOL, SLOW, averaging, laplacian, neurons, ring, star
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -112,3 +112,12 @@ def test_weak_noise_does_not_hide_the_error_of_an_end_state():
     shaken = sisr.Model(model.drift, {"p": "1e-5"}, model.params, initial=model.initial)
     run = sisr.simulate(sisr.Network(shaken, case.network.couplings), rng=1, **case.options)
     assert abs(case.bias(run).value) <= 2 * RTOL
+
+
+def test_the_step_suits_the_variance_of_a_hub():
+    """The hub relaxes at the rate 151. Heun's recursion gives the bias of its variance."""
+    cells = sisr.Model({"x": "-x"}, {"x": "1"})
+    network = sisr.Network(cells, [sisr.Electrical(star(300) + star(300).T, strength=0.5)])
+    for duration in (3, 100):
+        z = 151 * sisr.simulate(network, duration=duration, rng=1).dt
+        assert 2 * z * (1 - z / 2) ** 2 / (1 - (1 - z + z**2 / 2) ** 2) > 1 - 4 * RTOL

@@ -113,9 +113,8 @@ def test_births_and_deaths_have_poissons_law():
         {"n": {"birth": "1", "death": "-1"}},
         sources={"birth": "poisson(2)", "death": "poisson(n)"},
     )
-    counts = np.bincount(
-        sisr.simulate(model, duration=15, paths=10_000, rng=1).final["n"].astype(int)
-    )
+    run = sisr.simulate(model, duration=15, paths=10_000, rng=1)
+    counts = np.bincount(run.final["n"].astype(int))
     expected = np.r_[stats.poisson.pmf(range(7), 2), stats.poisson.sf(6, 2)] * 10_000
     assert stats.chisquare(np.r_[counts[:7], counts[7:].sum()], expected).pvalue > 0.001
 

@@ -19,6 +19,7 @@ from sisr._defaults.differences import (
     of_end_states,
     of_measure,
     of_moments,
+    of_odd_node,
     of_paths,
     of_periods,
     of_rates,
@@ -107,7 +108,7 @@ class Measurement:
         more = [*self._off_grid(fine, coarse, exact)] if exact or _is_regular(fine) else []
         # To keep a spike or a sample costs about as much as a step of a few paths.
         each = trial.work(steps, 2) - trial.work(steps, 1) + fine.spikes[0].size / 2
-        each += fine.substeps + coarse.substeps
+        each += 4 * (fine.substeps + coarse.substeps)  # each takes a whole vector of lanes
         each += fine.trace[:, 0, :, :_SAMPLES].size * self.states
         while not (exact or self._too_long(bias)):
             if self._is_resolved(bias) and paths > 1 and spent >= _LEAST_WORK * bool(trial.noise):
@@ -152,6 +153,8 @@ class Measurement:
                 found += [of_paths(fine, coarse), of_end_states(fine, coarse, whole)]
             if self.states and not exact:
                 found += of_moments(fine, coarse, "stable" in self.trial.noise)
+                if self.trial.noise and self.trial.system.links and not fine.counts.any():
+                    found += of_odd_node(fine, coarse)
         return found
 
     def _noise_is_weak(self, motion: Motion) -> bool:

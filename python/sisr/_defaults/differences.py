@@ -14,6 +14,7 @@ from sisr._measures import Sums
 BLOCKS = 8
 # End states and variances may be off by more than a mean, so their differences count half.
 _LENIENT = 0.5
+_ODD = 30  # the square of the distance between two runs at one node, over that at the median one
 # A state counts as 0 at this fraction of its range, or at the second while it goes on decaying.
 _TINY, _DECAYED = 1e-9, 1e-30
 
@@ -112,6 +113,19 @@ def of_moments(fine: Motion, coarse: Motion, heavy_tails: bool) -> Iterator[Diff
         if not steady:
             last = (values[1] - values[0])[..., -3:].swapaxes(1, 2)
             yield Difference(f"last {kind}", last.reshape(-1, last.shape[-1], 1))
+
+
+def of_odd_node(fine: Motion, coarse: Motion) -> Iterator[Difference]:
+    """The variance of a node whose paths differ far more than the others' do, as a hub's may."""
+    length = fine.times.size // (2 * BLOCKS)
+    both = np.stack([own.trace[fine.moving, ..., -BLOCKS * length :] for own in (fine, coarse)])
+    squares = np.square(both - both.mean(axis=(2, 4), keepdims=True))
+    variances = squares[0].mean(axis=(1, 3))
+    apart = np.nan_to_num(np.square(both[1] - both[0]).mean(axis=(1, 3)) / variances, posinf=0.0)
+    k, node = np.unravel_index(apart.argmax(), apart.shape)
+    if length and apart[k, node] > _ODD * np.median(apart[k]):
+        change = (squares[1] - squares[0])[k, :, node].reshape(1, -1, BLOCKS, length).mean(axis=-1)
+        yield Difference("odd node", change / variances[k, node] * _LENIENT, True)
 
 
 def of_measure(kind: str, fine: Sums, coarse: Sums) -> Iterator[Difference]:

@@ -67,7 +67,7 @@ def first_step(system: System, method: str, longest: float, duration: float) -> 
 
 
 def _by_rate(trial: Trial, longest: float, duration: float) -> FirstStep:
-    fallback = duration / 1000 if duration < math.inf else _FALLBACK_STEP
+    fallback = duration / 200 if duration < math.inf else _FALLBACK_STEP
 
     def step_for(states: Array) -> float:
         # Without noise there is no variance to get right. Substeps are to stay the exception.

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sisr import _core
 from sisr._checks.arrays import Array
 from sisr._defaults.structure import angles, coupling_slopes, expressions, mean_drift
 from sisr._equations import ZERO, Equations, Node, derivative, lower, symbol
@@ -28,7 +29,7 @@ def typical_rate(system: System, states: Array, method: str) -> float:
     """The median of the rates at `states`, on the fastest node."""
     own = np.median(relaxation_rates(system, states, method), axis=0).max()
     coupled = sum(_coupling_rate(system, link, states) for link in system.links)
-    return float(max(own, coupled / 2, _turning_rate(system, states)))
+    return float(max(own, coupled, _turning_rate(system, states)))
 
 
 def eigenvalues(system: System, states: Array) -> NDArray[np.complex128]:
@@ -63,7 +64,9 @@ def relaxation_rates(system: System, states: Array, method: str = "heun") -> Arr
     The exponential method is stable at any rate of a variable's own, so those are left out.
     """
     equations = system.equations
-    field, own = mean_drift(system), np.zeros_like(states[:-1])
+    # A scheme with substeps takes Poisson events one by one, at any rate.
+    field = equations.drift if _core.scheme(method).substeps else mean_drift(system)
+    own = np.zeros_like(states[:-1])
     if method == "exponential":
         slopes = tuple(map(derivative, field, equations.variables))
         own = np.nan_to_num(evaluate(system, slopes, states), posinf=0.0, neginf=0.0)
@@ -106,16 +109,17 @@ def _tangents(nodes: tuple[Node, ...], arguments: tuple[str, ...]) -> tuple[Node
 
 
 def _coupling_rate(system: System, link: Link, states: Array) -> float:
-    """The slope of a coupling's term, times the typical size of its weights as a matrix."""
-    edges, gain = link.edges, 1.0
-    if not (slopes := coupling_slopes(system, link)):
+    """The slopes of a coupling's term, times the size of its weights as a matrix."""
+    edges, gains = link.edges, [1.0, 1.0]
+    if (slopes := coupling_slopes(system, link)) == (ZERO, ZERO):
         return 0.0
     if not edges.all_to_all:
-        # Weights of one sign add up. Those of random signs add as a random walk does.
-        sums = np.bincount(edges.targets, edges.weights, system.nodes)
-        gain = max(np.abs(sums).mean(), math.sqrt(np.square(edges.weights).sum() / system.nodes))
+        # The target's own state acts through all its edges at once, most strongly in a hub. The
+        # sources' weights add up if they have one sign, and else as a random walk does.
+        sums = np.abs(np.bincount(edges.targets, edges.weights, system.nodes))
+        gains = [sums.max(), max(sums.mean(), np.linalg.norm(edges.weights) / system.nodes**0.5)]
     sizes = np.abs(np.nan_to_num(evaluate(system, slopes, states), posinf=0.0, neginf=0.0))
-    return float(abs(link.strength) * gain * np.median(sizes.sum(axis=0)))
+    return float(abs(link.strength) * np.max(gains * np.median(sizes.reshape(2, -1), axis=1)))
 
 
 def _turning_rate(system: System, states: Array) -> float:

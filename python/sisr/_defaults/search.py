@@ -70,7 +70,7 @@ class SearchResult:
     settling: Settling | None = None
     longest_wait: float = 0.0  # for a spike
     fell_silent: float = 0.0  # when a unit stopped firing for good, or 0
-    motion: Motion | None = None  # of a network
+    length: float = 0.0  # of the last trial
 
 
 class _NeedsSubstepsError(Exception):
@@ -310,7 +310,7 @@ class _Search:
             settling=settling,
             longest_wait=float(np.nanmax(np.diff(fine.spikes, prepend=0.0), initial=0.0)),
             fell_silent=silent_since(fine),
-            motion=fine if trial.system.is_network else None,
+            length=length,
         )
         if settling is None:
             return found, 0.0 if steady or is_steady(trial, fine, variables, coarse) else 4 * length

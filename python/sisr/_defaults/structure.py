@@ -52,12 +52,11 @@ def angles(nodes: Iterable[Node]) -> tuple[Node, ...]:
 
 
 def coupling_slopes(system: System, link: Link) -> tuple[Node, ...]:
-    """The derivatives of an edge's term by the variable that it acts on, at either end."""
+    """The derivatives of an edge's term by the variable that it acts on, at target and source."""
     term, sent = coupling_term(system, link)
     name = system.model.variables[link.on]
     slopes = [derivative(term, f"pre {k}") * derivative(node, name) for k, node in enumerate(sent)]
-    alike = (_nodes_of(slope, sent)[0] for slope in (derivative(term, name), sum(slopes, ZERO)))
-    return tuple(slope for slope in alike if slope is not ZERO)
+    return tuple(_nodes_of(own, sent)[0] for own in (derivative(term, name), sum(slopes, ZERO)))
 
 
 def noise_kinds(system: System, on: Sequence[int] | None = None) -> frozenset[str]:

@@ -58,6 +58,8 @@ def find_swings(system: System, method: str | None, inputs: Inputs, duration: fl
     if method == "heun" and len(system.model.variables) <= SMALL_MODEL and system.nodes <= 1024:
         method = "adaptive"  # which follows a spike that is too fast for the step
     trial = Trial(system, method)
+    if trial.is_smooth and not system.links and method != "implicit":
+        step = round_down(step / 2.5)  # so that the scheme does not pump up a free oscillation
     values, found = _watch(trial, step, inputs, duration)
     lasting = found is not None
     if lasting:
@@ -107,6 +109,9 @@ def _watch(
         swings = count_passages(late, *found) if found else 0
         # A step that is long beside a swing gets its height wrong.
         wanted = ratio(length / 2 * len(late), swings * _STEPS_IN_SWING)
+        # Samples may miss swings that take substeps.
+        if not found and trial.method == "adaptive" and motion.substeps > length / step / 20:
+            wanted = step / 4
         if wanted < step / 2 and (failures := failures + 1) <= 2:
             step, needed = round_down(wanted), length * wanted / step
             continue

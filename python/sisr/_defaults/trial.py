@@ -42,7 +42,7 @@ class Motion:
     trace: Array  # (variables, paths, nodes, samples)
     spikes: Array  # (paths, nodes, most): their times, then NaN
     measured: tuple[Sums, ...]
-    substeps: float  # of a path, on average; each costs about a unit of work
+    substeps: float  # of a path, on average
 
     @property
     def duration(self) -> float:

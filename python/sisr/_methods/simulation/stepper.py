@@ -22,7 +22,7 @@ from sisr._engine.observations import as_jumps
 from sisr._engine.schemes import scheme_for
 from sisr._engine.seeds import RandomSource
 from sisr._engine.setup import Setup, make_setup, setup_from_record
-from sisr._methods.simulation.doubts.given_step import warn_of_step
+from sisr._methods.simulation.doubts.step import warn_of_step
 from sisr._platform.machine import thread_count
 from sisr._systems import Network, System
 from sisr._systems.model import Model

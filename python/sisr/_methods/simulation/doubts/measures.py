@@ -23,7 +23,7 @@ def measure_doubts(plan: Plan, seen: Observations) -> Iterator[Doubt]:
     yield from _of_transient(plan, seen)
     if plan.measures and plan.defaults and all(s["count"].any() for s in seen.measured.values()):
         yield from _of_spectra(plan)
-        if plan.defaults.stationary and not (plan.cycles or plan.defaults.step_given):
+        if plan.defaults.stationary and not (plan.cycles or plan.defaults.options.dt):
             yield from _of_switching(plan)
 
 

@@ -6,28 +6,35 @@ from dataclasses import replace
 import numpy as np
 
 from sisr._checks.doubt import Doubt
-from sisr._defaults.choice import BIAS, Defaults
+from sisr._defaults.choice import Defaults
+from sisr._defaults.search import SearchResult
+from sisr._defaults.settling import CYCLES
 from sisr._engine import Job, Observations
 
 # Without its largest values, the mean of a normal sample falls by about this many standard
 # deviations times their share.
 _SELECTION = 1.6
+# The bias of the period that is worth a doubt, and that in a run which is after other things.
+BIAS = 0.005
 _LOOSE = 10 * BIAS
 
 
 def period_doubts(job: Job, defaults: Defaults, seen: Observations) -> list[Doubt]:
     if not seen.periods.any():
         return []
-    # A run with measures or a transient is after other things, so its period may be further off.
     measuring = bool(job.measures and not job.cycles)
-    doubts = [] if measuring else list(defaults.period_doubts)
+    doubts = []
+    if job.cycles or (defaults.stationary and not measuring):
+        doubts = [doubt for found in defaults.searches for doubt in _of_trial(found, defaults)]
+    # Periods that vary in the same way on all paths have a shared trend by nature.
+    patterned = any(s.pattern > 1 or s.scatter or s.cycles > CYCLES for s in defaults.settlings)
     # Within a burst the periods have a trend of their own.
     if defaults.stationary and not any(doubt.status == "few-cycles" for doubt in doubts):
         with np.errstate(all="ignore"):
             doubts += _trend(job, seen, _LOOSE if measuring else BIAS)
             if not job.cycles:
                 doubts += _too_short(job, seen, _LOOSE if measuring or job.transient else BIAS)
-            elif not defaults.patterned:
+            elif not patterned:
                 doubts += _shared_trend(job, seen)
     return [replace(doubt, about="period") for doubt in doubts]
 
@@ -45,6 +52,47 @@ def unfinished_doubts(job: Job, seen: Observations) -> list[Doubt]:
         f"their {job.cycles} cycles, {outcome}"
     )
     return [Doubt("unfinished", message)]
+
+
+def _of_trial(found: SearchResult, defaults: Defaults) -> list[Doubt]:
+    settling, options = found.settling, defaults.options
+    if settling is None:
+        return []
+    if found.fell_silent and defaults.cycles:
+        message = (
+            f"in a trial a path stopped firing at t = {found.fell_silent:.4g}, so these are the "
+            "periods of a passing state; give more cycles or a long duration, or another initial"
+        )
+        return [Doubt("unsettled", message)]
+    seen = settling.intervals.shape[1]
+    if not settling.settled and (options.discard is None or options.discard < seen // 2):
+        longer = "discard" if defaults.cycles else "duration"
+        message = (
+            f"the model had not settled after {seen:,} periods of a trial, so the period is not "
+            f"that of its final state; give a larger {longer}, or an initial nearer to that state"
+        )
+        return [Doubt("unsettled", message)] if defaults.cycles or settling.drifting else []
+    if defaults.discard < settling.discard:
+        cycles = defaults.cycles or max(int((options.duration or 0) / settling.period), 1)
+        bias = settling.bias(defaults.discard, -(-cycles // settling.pattern) * settling.pattern)
+        if bias > BIAS:
+            message = (
+                f"the model has not settled after discard = {defaults.discard}, which puts the "
+                f"period off by about {bias:.1%}; give a discard of {settling.discard}, or none"
+            )
+            return [Doubt("unsettled", message)]
+    if defaults.cycles and (settling.cycles != CYCLES or settling.pattern > 1):
+        bias = settling.scatter * math.sqrt(settling.cycles / defaults.cycles)
+        if defaults.cycles != settling.cycles:
+            bias = max(bias, settling.bias(defaults.discard, defaults.cycles))
+        if bias > BIAS:
+            whole = f"a multiple of {settling.pattern}" if settling.pattern > 1 else "more"
+            message = (
+                f"the intervals vary in the same way on all paths, so cycles = {defaults.cycles} "
+                f"puts the period off by about {bias:.1%}; give {whole} cycles"
+            )
+            return [Doubt("few-cycles", message)]
+    return []
 
 
 def _too_short(job: Job, seen: Observations, allowed: float) -> list[Doubt]:

@@ -1,6 +1,5 @@
-"""Doubts about what a run counts as a spike, and about the synchrony of its nodes."""
+"""Doubts about what a run counts as a spike."""
 
-import math
 from collections.abc import Iterator
 
 from sisr._checks.doubt import Doubt
@@ -14,10 +13,6 @@ def spike_doubts(job: Job, defaults: Defaults, seen: Observations) -> Iterator[D
     if seen.spikes.any():
         yield from [defaults.rule.doubt] if defaults.rule.doubt else []
         yield from _of_condition(System.of(job.system))
-    if defaults.shared_start and seen.synchrony is not None and not job.measures:
-        independent = 1 / math.sqrt(math.prod(job.shape[1:]))
-        if seen.synchrony.mean() > 1.3 * independent + 0.1:
-            yield defaults.shared_start
 
 
 def _of_condition(system: System) -> Iterator[Doubt]:

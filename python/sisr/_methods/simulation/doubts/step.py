@@ -1,4 +1,4 @@
-"""Doubts about a step that the user gave. They are read from the equations, with no trial."""
+"""Doubts about the step: its measured bias, and what the equations say of one that was given."""
 
 import math
 from functools import lru_cache
@@ -7,10 +7,12 @@ import numpy as np
 
 from sisr._checks.doubt import Doubt
 from sisr._checks.warn import warn
+from sisr._defaults.choice import Defaults
 from sisr._defaults.folds import certain_states
 from sisr._defaults.inputs import Inputs, inputs_of
 from sisr._defaults.rates import ratio, relaxation_rates
 from sisr._defaults.representatives import members
+from sisr._defaults.search import RTOL
 from sisr._defaults.step_grid import delay_error, delays_of
 from sisr._engine import Setup
 from sisr._engine.schemes import stability_limit
@@ -20,6 +22,25 @@ from sisr._systems import Diffusive, Model, System
 DELAY_ERROR = 0.02
 PULSE_ERROR = 0.05
 STEPS_IN_PULSE = 3
+
+
+def bias_doubts(dt: float, defaults: Defaults) -> list[Doubt]:
+    if any(found.endless for found in defaults.searches):
+        message = (
+            "pulses set off a spike every few steps, however short dt is, so the model has no "
+            "finite rate; give the pulses a delay, or the model a refractory time"
+        )
+        return [Doubt("coarse-step", message)]
+    biases = [found.bias.at(dt) for found in defaults.searches if found.bias]
+    bias = max(((own.least + own.seen) / 2 for own in biases), default=0.0)
+    if bias <= (rtol := defaults.options.rtol or RTOL):
+        return []
+    advice = "or none" if defaults.options.dt else "which no default run affords, or a shorter run"
+    message = (
+        f"dt = {dt:g} leaves a bias of about {bias:.2g}, which is more than rtol = {rtol:g}; "
+        f"give a smaller dt, {advice}"
+    )
+    return [Doubt("coarse-step", message)]
 
 
 def warn_of_step(setup: Setup) -> None:
