@@ -1,13 +1,14 @@
 """What the trials behind the defaults cost, and a default call beside one with the best step."""
 
+import importlib
 import itertools
 
 import pytest
 
 import sisr
 from harness import clock
+from harness.job import ROOT
 from harness.table import Comparison
-from network_cases import CASES
 from sisr._defaults import first_step, search, thresholds
 
 MODELS = ["pwl_fhn", "cubic_fhn", "morris_lecar", "hodgkin_huxley", "hindmarsh_rose", "lif"]
@@ -15,7 +16,10 @@ SERIAL = itertools.count(1)
 
 
 def network(name):
-    case = CASES[name]().one_path()
+    """One of the networks whose answers the tests know."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(ROOT / "tests")
+        case = importlib.import_module("network_cases").CASES[name]().one_path()
     return case.network, case.options
 
 
