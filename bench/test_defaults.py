@@ -95,7 +95,8 @@ def test_chain(measure, record, size):
 
 @pytest.mark.filterwarnings("ignore:dt = 0.2 cannot resolve a delay")
 @pytest.mark.parametrize("name", TUNED)
-def test_default_against_tuned(measure, name):
+@pytest.mark.parametrize("kind", ["default", "tuned"])
+def test_default_against_tuned(measure, name, kind):
     build, dt = TUNED[name]
     system, options = build()
 
@@ -105,6 +106,7 @@ def test_default_against_tuned(measure, name):
         thresholds.find_swings.cache_clear()
         return sisr.simulate(system, threads=1, rng=1, progress=False, **options, **step)
 
-    default = measure(f"default {name}", call)
+    default = call()
     same = {"method": default.method, "cycles": default.cycles, "discard": default.discard}
-    assert measure(f"tuned {name}", lambda: call(dt=dt, **same)).dt == dt
+    step = same | {"dt": dt} if kind == "tuned" else {}
+    assert measure(f"{kind} {name}", lambda: call(**step)).dt == step.get("dt", default.dt)

@@ -1,5 +1,7 @@
 """Networks with the default step and method, against answers that do not come from sisr."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -16,12 +18,25 @@ def marked(names):
     return [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in names]
 
 
+@cache
+def outcome(name):
+    """The true bias of the default run, and the error that the run states."""
+    run = CASES[name]().run()
+    return CASES[name]().bias(run), run.error
+
+
 @pytest.mark.parametrize("name", marked(CASES))
 def test_the_answer_is_within_the_tolerance(name):
     case = CASES[name]()
-    bias, tolerance = case.bias(case.run()), case.quantity.tolerance
+    bias, tolerance = outcome(name)[0], case.quantity.tolerance
     assert abs(bias.value) <= tolerance + 3 * bias.sem
     assert bias.sem <= (case.resolution or tolerance / 3), "too few samples to see the tolerance"
+
+
+def test_the_true_bias_is_within_twice_the_stated_error_in_nine_cases_of_ten():
+    outcomes = [outcome(name) for name in CASES if name not in SLOW]
+    honest = [abs(bias.value) <= 2 * np.hypot(error, bias.sem) for bias, error in outcomes]
+    assert np.mean(honest) >= 0.9
 
 
 # The longest step of the series 1, 2, 5, 10, ... at which Heun's method clearly met the tolerance.

@@ -122,7 +122,7 @@ def test_births_and_deaths_have_poissons_law():
 @pytest.mark.slow
 def test_a_neuron_that_fires_by_strong_noise_alone_has_siegerts_period():
     model = sisr.Model({"v": "-4 - v"}, {"v": "3"}, spike="v > 1", reset={"v": "0"})
-    period = sisr.simulate(model, paths=8192, rng=1).period
+    period = sisr.simulate(model, paths=12_288, rng=1).period
     assert period.sem < 0.003 * 11.606
     assert period.mean == pytest.approx(11.606, abs=0.005 * 11.606 + 3 * period.sem)
 
