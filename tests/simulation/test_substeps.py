@@ -224,6 +224,12 @@ def test_wild_guess_does_not_reach_the_neighbours(method):
     assert end == pytest.approx(0.01, rel=1e-3)
 
 
+def test_rate_that_drifts_below_zero_is_told(method):
+    model = sisr.Model({"x": "-1", "n": "0"}, {"n": {"gain": 1}}, sources={"gain": "poisson(x)"})
+    with pytest.raises(sisr.DivergenceError, match="negative rate"):
+        final(model, paths=3, duration=2, dt=0.03, initial={"x": 1}, method=method)
+
+
 @pytest.mark.parametrize(
     ("drift", "cause"),
     [({"x": "x^2"}, "blow up"), ({"x": "-1", "y": "sqrt(x)"}, r"in sqrt\(x\)")],

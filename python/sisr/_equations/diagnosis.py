@@ -35,6 +35,17 @@ def domain_fault(
     expressions = (*equations.expressions, *more)
     if any(not math.isfinite(v) for v in evaluate_fixed(tuple(e for _, e in expressions), point)):
         return _fault(expressions, point)
+    if fault := _negative_rate(equations, point):
+        return fault
+    faults = (
+        _fault(expressions, reached) or _negative_rate(equations, reached)
+        for reached in _within_a_step(equations, point, dt)
+    )
+    fault = next(filter(None, faults), None) if dt else None
+    return fault and f"within one step, {fault}"
+
+
+def _negative_rate(equations: Equations, point: Mapping[str, float]) -> str | None:
     for source in (each for each in equations.sources if each.kind == "poisson"):
         if (value := float(evaluate_fixed(source.arguments, point)[0])) < 0:
             rate = source.arguments[0]
@@ -42,9 +53,7 @@ def domain_fault(
                 f'sources["{source.name}"] has the negative rate {value:g}'
                 f"{at(point, rate.symbols)}; write max({as_text(rate)}, 0)"
             )
-    faults = (_fault(expressions, reached) for reached in _within_a_step(equations, point, dt))
-    fault = next(filter(None, faults), None) if dt else None
-    return fault and f"within one step, {fault}"
+    return None
 
 
 def _within_a_step(
