@@ -94,7 +94,7 @@ class Measurement:
         With no `budget`, this is a quick look at the paths of `fine` alone.
         """
         trial, dt = self.trial, fine.dt
-        exact = trial.is_smooth and not _is_chaotic(fine)
+        exact = trial.is_smooth and not is_chaotic(fine)
         if trial.is_smooth:
             fine = fine.first_path()  # without its twin
         steps, paths = 2 * self.length / dt, len(fine.spikes)
@@ -252,7 +252,7 @@ def _bounds(
     return lower * growth, upper * growth, unmet
 
 
-def _is_chaotic(motion: Motion) -> bool:
+def is_chaotic(motion: Motion) -> bool:
     """Whether the distance between twin paths grows exponentially."""
     ranges = np.where(motion.ranges > 0, motion.ranges, 1.0)[:, None, None]
     apart = (np.abs(motion.trace[:, 1] - motion.trace[:, 0]) / ranges).max(axis=(0, 1))

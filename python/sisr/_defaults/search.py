@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sisr._defaults.bias import SCATTER, SMALL, TWIN_OFFSET, Bias, Measurement
+from sisr._defaults.bias import SCATTER, SMALL, TWIN_OFFSET, Bias, Measurement, is_chaotic
 from sisr._defaults.first_step import SMALL_MODEL, choose_scheme, first_step
 from sisr._defaults.inputs import Inputs
 from sisr._defaults.rates import ratio, typical_rate
@@ -172,6 +172,9 @@ class _Search:
 
     def _measure(self, fine: Motion, found: SearchResult, thorough: bool) -> Bias | None:
         measurement = self._measurement(found)
+        if self.trial.is_smooth and is_chaotic(fine):
+            # Chaos may settle late into a window of order, which no other step foretells.
+            measurement = replace(measurement, length=self.length, earlier=None)
         if not thorough:  # then the longer trial will show how errors grow
             measurement = replace(measurement, run_length=measurement.length)
         if measurement.length < self.length:

@@ -112,8 +112,11 @@ def _watch(
         # Samples may miss swings that take substeps.
         if not found and trial.method == "adaptive" and motion.substeps > length / step / 20:
             wanted = step / 4
+        # A step may pump a free oscillation up until it is none, as it does a pendulum's.
+        if not (found or resting) and trial.is_smooth and not trial.system.links:
+            wanted = step / 4 if _plateau(values[:, : values.shape[1] // 32 + 1], trial) else wanted
         if wanted < step / 2 and (failures := failures + 1) <= 2:
-            step, needed = round_down(wanted), length * wanted / step
+            step, needed = round_down(wanted), length * wanted / step if found else length
             continue
         if length >= most:
             break
