@@ -92,3 +92,8 @@ def test_a_default_step_that_diverges_on_a_path_which_no_trial_took_is_shortened
 def test_equations_that_blow_up_raise_an_error():
     with pytest.raises(sisr.DivergenceError, match=r"by t = [12].*so the equations blow up"):
         sisr.simulate(sisr.Model({"x": "x^2"}, initial={"x": 1}), duration=2, paths=1)
+
+
+def test_a_tolerance_in_per_cent_is_refused():
+    with pytest.raises(ValueError, match=r"at most 0\.1.*rtol=0\.01"):
+        sisr.simulate(LEAK, rtol=1, **SQUARE)

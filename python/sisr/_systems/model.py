@@ -124,6 +124,7 @@ class Model:
     tables: Mapping[str, tuple[Array, Array]]
     slow: str | None
     _equations: Equations
+    _structure: tuple[object, ...]  # all but the values of the parameters and the start
     _shape: tuple[int, ...]  # to which the parameters broadcast
 
     def __init__(
@@ -172,6 +173,8 @@ class Model:
             name=name or UNNAMED,
             _equations=read_equations(statement_of(arguments, tuple(values))),
         )
+        parts = (_hashable(getattr(self, key)) for key in (*_ALWAYS_RECORDED, *_DEFAULTS))
+        vars(self)["_structure"] = self.variables, *parts
         self._set_params(values)
 
     def with_params(self, /, **values: ArrayLike) -> Model:
@@ -239,19 +242,14 @@ class Model:
         if not isinstance(other, Model):
             return NotImplemented
         return (
-            self._structure() == other._structure()
+            self._structure == other._structure
             and _same_values(self.params, other.params)
             and _same_values(self.initial, other.initial)
         )
 
     def __hash__(self) -> int:
         scalars = frozenset(item for item in self.params.items() if isinstance(item[1], float))
-        return hash((self._structure(), scalars, self._shape))
-
-    def _structure(self) -> tuple[object, ...]:
-        return self.variables, *(
-            _hashable(getattr(self, k)) for k in (*_ALWAYS_RECORDED, *_DEFAULTS)
-        )
+        return hash((self._structure, scalars, self._shape))
 
     def __repr__(self) -> str:
         return printout(self._to_record())

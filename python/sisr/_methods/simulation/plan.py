@@ -31,6 +31,7 @@ from sisr._systems.model import Model
 
 # A default step that diverges is divided by this, and the run is started again, so many times.
 _SHORTENING, _RETRIES = 4, 3
+_MOST_RTOL = 0.1  # a larger bias does not follow the order of a scheme, so it cannot be measured
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -133,6 +134,8 @@ def make_plan(
         raise TypeError(f"keep_jumps must be True or False, not {keep_jumps!r}")
     duration = None if duration is None else positive_number("duration", duration)
     rtol = None if rtol is None else positive_number("rtol", rtol)
+    if rtol and rtol > _MOST_RTOL:
+        raise ValueError(f"rtol must be at most {_MOST_RTOL:g}, not {rtol:g}; 1% is rtol=0.01")
     measures = read_measures(measure, whole)
     start = _checked_transient(transient, duration, measures)
     spans = {
