@@ -42,6 +42,12 @@ class Doubts:
     def __or__(self, other: Doubts) -> Doubts:
         return Doubts({**self.points, **other.points}, self.put_off | other.put_off)
 
+    def __eq__(self, other: object) -> bool:
+        """So that two results can be compared field by field."""
+        if not isinstance(other, Doubts) or self.points.keys() != other.points.keys():
+            return False
+        return all(np.array_equal(own, other.points[k]) for k, own in self.points.items())
+
     def of_each(self, size: int) -> list[list[Doubt]]:
         """The inverse of `by_point`."""
         each: list[list[Doubt]] = [[] for _ in range(size)]
