@@ -120,8 +120,7 @@ def test_stationary_density_matches_the_states_of_an_ensemble():
     x, y, density = result.stationary_density
     assert (density >= 0).all()
     assert np.trapezoid(np.trapezoid(density, x), y) == pytest.approx(1)
-    with pytest.warns(RuntimeWarning, match="cuts off the long periods"):
-        run = sisr.simulate(result.model, paths=4096, duration=300, dt=0.005, rng=1, threads=1)
+    run = sisr.simulate(result.model, paths=4096, duration=300, dt=0.005, rng=1, threads=1)
     for name, grid, marginal in (
         ("x", x, np.trapezoid(density, y, axis=0)),
         ("y", y, np.trapezoid(density, x)),

@@ -170,6 +170,7 @@ def test_a_sweep_survives_being_killed(path, kills):
     After four points it waits to be killed, so that it cannot end first on a busy machine.
     """
     over = {"sigma": np.linspace(0.1, 1, 8 * kills).tolist()}
+    options = {"paths": 384, "dt": 0.02}
     script = f"""
 import sys, time
 import sisr
@@ -183,7 +184,7 @@ checkpoint.Checkpoint.save = save
 checkpoint._MIN_PAUSE_SECONDS = checkpoint._PAUSE_PER_WRITE = 0
 from sisr._sweep import schedule
 schedule.MAX_TASK_COST = 1
-sisr.sweep(sisr.models.pwl_fhn(eps=0.5), {over}, paths=384, checkpoint={str(path)!r}, threads=1)
+sisr.sweep(sisr.models.pwl_fhn(eps=0.5), {over}, **{options}, checkpoint={str(path)!r}, threads=1)
 """
     for delay in np.random.default_rng(0).uniform(0, 0.01, kills):
         before = closed_points(path)
@@ -195,8 +196,8 @@ sisr.sweep(sisr.models.pwl_fhn(eps=0.5), {over}, paths=384, checkpoint={str(path
                 child.kill()
         assert child.returncode == -signal.SIGKILL
     assert 0 < closed_points(path) < len(over["sigma"])
-    result = sisr.sweep(QUICK, over, paths=384, checkpoint=path)
-    assert numbers(result) == numbers(sisr.sweep(QUICK, over, paths=384, rng=result.seed))
+    result = sisr.sweep(QUICK, over, **options, checkpoint=path)
+    assert numbers(result) == numbers(sisr.sweep(QUICK, over, **options, rng=result.seed))
 
 
 def test_another_transient_of_as_many_default_steps_is_refused(path, monkeypatch):
