@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import sisr
 from sisr._checks.warn import warn
@@ -46,7 +47,7 @@ def test_each_column_of_a_result_gets_the_axes_of_the_grid():
     table = result.to_pandas()
     assert list(table)[:6] == ["b", "D", "status", "attractor", "action", "mean_time"]
     assert not any(name.startswith("computed_") for name in table)
-    assert result.plot().get_ylabel() == "action"
+    assert result.plot(Figure().add_subplot()).get_ylabel() == "action"
     with pytest.raises(KeyError, match="action"):
         result.computed["actoin"]
 
@@ -65,7 +66,7 @@ def test_a_failed_point_is_marked_and_spoils_no_other():
     assert result.status.tolist() == ["ok", "failed", "ok"]
     np.testing.assert_array_equal(result.computed["powers"], [[1, 1, 1], [np.nan] * 3, [1, 3, 9]])
     np.testing.assert_array_equal(result.to_pandas()["computed_b"], [2, np.nan, 6])
-    assert result.plot().get_legend_handles_labels()[1] == ["failed"]
+    assert result.plot(Figure().add_subplot()).get_legend_handles_labels()[1] == ["failed"]
     assert result.to_xarray()["powers"].sel(b=3).values.tolist() == [1, 3, 9]
 
 
@@ -271,7 +272,7 @@ def test_a_function_gets_words_whole_numbers_and_truth_values_as_they_were_given
     )
     assert [*map(type, seen[0].values())] == [str, int, bool, float]
     assert result.to_pandas()["kind"].tolist() == ["ring", "star"]
-    assert result.plot().get_xlabel() == "kind"
+    assert result.plot(Figure().add_subplot()).get_xlabel() == "kind"
 
 
 def test_built_models_that_differ_in_parameters_alone_get_their_orbit():
